@@ -1,0 +1,1 @@
+"""The `overshift` command: argument parsing and printing."""

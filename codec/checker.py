@@ -1,0 +1,99 @@
+"""The checker's protocol, and the reference that RTL and boards are held to."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .channel import Array, Ints, check_window, gaps
+from .errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Streams:
+    """The reads of many blocks, end to end. Block i is `reads[starts[i]:starts[i + 1]]`.
+
+    A block may be empty. Both arrays are contiguous int64.
+    """
+
+    reads: Array
+    starts: Array
+
+    @staticmethod
+    def of(blocks: Iterable[Ints]) -> "Streams":
+        """Gather one sequence of reads per block."""
+        arrays = [np.asarray(block) for block in blocks]
+        if any(a.ndim != 1 or (a.size and a.dtype.kind not in "iub") for a in arrays):
+            raise InputError("each block must be a flat sequence of integer reads")
+        reads = np.concatenate([np.empty(0, np.int64), *(a.astype(np.int64) for a in arrays)])
+        return Streams(reads, starts_of(np.array([len(a) for a in arrays], np.int64)))
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def block(self, index: int) -> Array:
+        """Return the reads of one block."""
+        return self.reads[self.starts[index] : self.starts[index + 1]]
+
+    @property
+    def last(self) -> NDArray[np.bool_]:
+        """Mark each block's last read: the stream's `tlast`."""
+        flags = np.zeros(len(self.reads), np.bool_)
+        flags[self.starts[1:][np.diff(self.starts) > 0] - 1] = True
+        return flags
+
+
+@dataclass(frozen=True, eq=False)
+class Beats(Streams):
+    """What a checker reports: the reads again, each with its `gap` and `repeated`."""
+
+    gap: NDArray[np.uint8]
+    repeated: NDArray[np.bool_]
+
+
+def starts_of(lengths: NDArray[np.integer]) -> Array:
+    """Return the `starts` of blocks that have these lengths."""
+    starts = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=starts[1:])
+    return starts
+
+
+class Checker(Protocol):
+    """Python, simulated RTL or a board. Each call holds whole blocks."""
+
+    def check(self, streams: Streams) -> Beats:
+        """Return one beat for each read, or raise `CheckerError`."""
+        ...
+
+    def close(self) -> None:
+        """Release the simulator or the port."""
+        ...
+
+
+class PythonChecker:
+    """The reference checker.
+
+    >>> beats = PythonChecker(q=2, ell=4).check(Streams.of([[0b1011, 0b1011, 0b1100]]))
+    >>> beats.gap.tolist(), beats.repeated.tolist()
+    ([3, 2, 1], [False, True, False])
+    """
+
+    def __init__(self, q: int, ell: int) -> None:
+        check_window(q, ell)
+        self.q, self.ell = int(q), int(ell)
+
+    def check(self, streams: Streams) -> Beats:
+        """Return one beat for each read."""
+        reads = streams.reads
+        gap = gaps(reads, self.q, self.ell)
+        repeated = np.zeros(len(reads), np.bool_)
+        repeated[1:] = reads[1:] == reads[:-1]
+        first = streams.starts[streams.starts < len(reads)]
+        gap[first] = self.ell - 1
+        repeated[first] = False
+        return Beats(reads, streams.starts, gap, repeated)
+
+    def close(self) -> None:
+        """Do nothing: the reference holds no resource."""

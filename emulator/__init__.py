@@ -1,0 +1,1 @@
+"""SimPy devices, fault sources, scenarios and runs."""

@@ -1,0 +1,1 @@
+"""The one place where input is decoded and output is written."""

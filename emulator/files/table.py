@@ -1,0 +1,45 @@
+"""Tables as tools and spreadsheets save them: tabs, commas, semicolons or spaces."""
+
+import csv
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from ...codec.errors import InputError
+from .text import lines
+
+_DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?")
+
+
+def split(line: str) -> list[str]:
+    """Return the fields of one line, unquoted and trimmed, without empty ones at the end."""
+    separator = next((mark for mark in "\t;," if mark in line), None)
+    if '"' in line:
+        try:
+            fields = next(csv.reader([line], delimiter=separator or " ", skipinitialspace=True))
+        except csv.Error:
+            fields = line.split(separator)
+    else:
+        fields = line.split(separator)
+    if " " in line:
+        fields = [field.strip() for field in fields]
+    if separator != "," and "," in line:
+        fields = [f.replace(",", ".") if _DECIMAL_COMMA.fullmatch(f) else f for f in fields]
+    while fields and not fields[-1]:
+        fields.pop()
+    return fields
+
+
+def rows(path: Path) -> Iterator[tuple[int, list[str]]]:
+    """Yield each row's line number and fields, past comments, empty rows and `sep=` hints."""
+    for number, line in lines(path):
+        if not line.startswith(("#", '"#', "sep=")) and (fields := split(line)):
+            yield number, fields
+
+
+def number(field: str, path: Path, line: int, what: str) -> float:
+    """Return a field as a number, or name the place where it is not one."""
+    try:
+        return float(field)
+    except ValueError:
+        raise InputError(f"{path}:{line}: {what} is {field[:40]!r}; expected a number") from None

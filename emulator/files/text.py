@@ -1,0 +1,98 @@
+"""Text as people save it: gzip, byte-order marks, UTF-16 and any line end read alike."""
+
+import codecs
+import gzip
+import io
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TextIO
+
+from ...codec.errors import InputError
+
+CHUNK = 1 << 20
+MAX_LINE = 1 << 26
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# What word processors and joined files leave behind: no-break spaces and stray marks.
+_INVISIBLE = {0xA0: " ", 0x202F: " ", 0x200B: None, 0xFEFF: None}
+
+
+def _encoding(head: bytes) -> str:
+    for mark, name in _MARKS:
+        if head.startswith(mark):
+            return name
+    # UTF-16 with no mark: ASCII text then has a zero in every other byte.
+    even, odd = head[0:8:2], head[1:8:2]
+    if odd and all(even) and not any(odd):
+        return "utf-16-le"
+    if odd and all(odd) and not any(even):
+        return "utf-16-be"
+    return "utf-8-sig"
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[TextIO]:
+    with ExitStack() as stack:
+        try:
+            raw = stack.enter_context(path.open("rb"))
+            if raw.peek(2).startswith(b"\x1f\x8b"):
+                raw = stack.enter_context(gzip.GzipFile(fileobj=raw))
+            # Our formats are ASCII apart from names and comments, so a legacy code page
+            # costs only those characters.
+            yield io.TextIOWrapper(raw, _encoding(raw.peek(8)), errors="replace")
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise InputError(
+                f"{path}: the gzip data is cut short or damaged; copy the file again"
+            ) from error
+        except OSError as error:
+            raise unreadable(path, error) from error
+
+
+def unreadable(path: Path, error: OSError) -> InputError:
+    """Word the failure to open an input file."""
+    return InputError(f"{path}: cannot read it ({error.strerror or error}); check the path")
+
+
+def chunks(path: Path) -> Iterator[str]:
+    """Yield the file in pieces of whole lines, each of which ends in a plain newline."""
+    with _opened(path) as file:
+        while text := file.read(CHUNK):
+            if "\0" in text:
+                raise InputError(f"{path}: this is a binary file; give a text file")
+            if not text.endswith("\n"):
+                rest = file.readline(MAX_LINE)
+                if len(rest) == MAX_LINE:
+                    raise InputError(
+                        f"{path}: a line is over {MAX_LINE:,} characters long; check the file"
+                    )
+                text += rest if rest.endswith("\n") else rest + "\n"
+            if not text.isascii():
+                text = text.translate(_INVISIBLE)
+            yield text.removesuffix("\x1a\n")  # the end-of-file mark of DOS editors
+
+
+def lines(path: Path) -> Iterator[tuple[int, str]]:
+    """Yield each line that is not blank, with its number and without space around it."""
+    number = 0
+    for text in chunks(path):
+        for line in text.removesuffix("\n").split("\n"):
+            number += 1
+            if line := line.strip():
+                yield number, line
+
+
+def whole(path: Path, limit: int) -> str:
+    """Return a small file's text, and refuse one of more than `limit` characters."""
+    text = ""
+    for piece in chunks(path):
+        text += piece
+        if len(text) > limit:
+            raise InputError(f"{path}: over {limit:,} characters long; is it the right file?")
+    return text

@@ -1,0 +1,1 @@
+"""RTL, its benches and proofs, and the Python that drives the tools."""

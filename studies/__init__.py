@@ -1,0 +1,1 @@
+"""Sweeps, rare-event estimates, code selection and reports."""
