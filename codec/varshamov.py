@@ -1,0 +1,87 @@
+"""The differential Varshamov-Tenengolts syndrome (`lem_qary1del`, `cor_TburstTperiodic`).
+
+With ψ(z) the differences z_i - z_{i+1} mod q, the syndrome is the sum of i·ψ(z)_i mod q·len(z).
+That sum equals the sum of the symbols, plus q times the sum of the positions i with
+z_i < z_{i+1}: the *ascents*. So the syndrome mod q names a lost symbol, and the rest places it.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .channel import Array
+from .errors import DecodeError
+
+
+def vt_modulus(q: int, length: int, period: int = 1) -> int:
+    """Return the modulus for words of this length, taken `period` symbols at a time."""
+    return q**period * -(-length // period)
+
+
+def vt_syndrome(word: Array, q: int, period: int = 1) -> int:
+    """Return VT(ψ(p_T(word))), with T = `period`.
+
+    >>> vt_syndrome(np.array([1, 0, 2]), q=3)
+    0
+    """
+    packed = _pack(word, q, period)
+    total = sum(packed.tolist()) + q**period * int(_ascents(packed).nonzero()[0].sum())
+    return total % vt_modulus(q, len(word), period)
+
+
+def undo_deletion(word: Array, q: int, syndrome: int, period: int = 1) -> Array:
+    """Put back one symbol, or one period of a periodic stretch at least 2·period - 1 long.
+
+    >>> undo_deletion(np.array([1, 2]), q=3, syndrome=0)
+    array([1, 0, 2])
+    """
+    packed, base = _pack(word, q, period), q**period
+    wanted, symbol = divmod(syndrome - sum(packed.tolist()), base)
+
+    # The sum of the ascents' positions, were the symbol put at each index in turn.
+    ascents, index = _ascents(packed), np.arange(len(packed) + 1)
+    sums = (index * ascents).sum() + (ascents.sum() - ascents.cumsum()) - index * ascents
+    sums[1:] += index[1:] * (packed < symbol)
+    sums[:-1] += index[1:] * (symbol < packed)
+
+    at = _first((sums - wanted) % len(index) == 0, "put back a lost symbol")
+    whole = np.concatenate([packed[:at], [symbol], packed[at:]])
+    return (whole[:, None] // q ** np.arange(period) % q).ravel()[: len(word) + period]
+
+
+def undo_insertion(word: Array, q: int, syndrome: int) -> Array:
+    """Take out one symbol from a word of at least two.
+
+    >>> undo_insertion(np.array([1, 1, 0, 2]), q=3, syndrome=0)
+    array([1, 0, 2])
+    """
+    carry, symbol = divmod(sum(word.tolist()) - syndrome, q)
+
+    # The sum of the ascents' positions, were the symbol at each index taken out in turn.
+    ascents, index = _ascents(word), np.arange(len(word) + 1)
+    weighted = index * ascents
+    sums = weighted.sum() - weighted[:-1] - weighted[1:] - (ascents.sum() - ascents.cumsum()[1:])
+    sums[1:-1] += index[1:-2] * (word[:-2] < word[2:])
+
+    fits = (word == symbol) & ((sums + carry) % (len(word) - 1) == 0)
+    return np.delete(word, _first(fits, "take out an extra symbol"))
+
+
+def _pack(word: Array, q: int, period: int) -> Array:
+    """Return p_T(word): each `period` symbols as one, the first least significant."""
+    if period == 1:
+        return word
+    padded = np.concatenate([word, np.zeros(-len(word) % period, np.int64)])
+    return padded.reshape(-1, period) @ q ** np.arange(period)
+
+
+def _ascents(word: Array) -> Array:
+    """Return a 0 or 1 for each position from 0 to len(word); the first symbol is at 1."""
+    ascents = np.zeros(len(word) + 1, np.int64)
+    ascents[1:-1] = word[:-1] < word[1:]
+    return ascents
+
+
+def _first(fits: NDArray[np.bool_], action: str) -> int:
+    if not fits.any():
+        raise DecodeError(f"no place to {action} fits the syndrome")
+    return int(fits.argmax())
