@@ -48,9 +48,9 @@ class SyndromeCode:
     >>> code = SyndromeCode(q=2, ell=4, t=2, n=8)
     >>> x = [1, 0, 1, 0, 1, 0, 1, 1]
     >>> code.moduli, code.syndrome(x)
-    ((17, 17), (1, 5))
+    ((17, 17), (12, 16))
     >>> reads = windows(np.array([*code.u, *x, *code.v]), q=2, ell=4)
-    >>> code.correct(np.delete(reads, [5, 6]), (1, 5))
+    >>> code.correct(np.delete(reads, [5, 6]), (12, 16))
     array([1, 0, 1, 0, 1, 0, 1, 1])
 
     u and v are words of ℓ symbols, by default 10…0 and 1…10.
