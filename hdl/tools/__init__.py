@@ -1,0 +1,1 @@
+"""Drivers for Verilator, Icarus, YoWASP and cocotb, and the cache of their builds."""

@@ -1,0 +1,47 @@
+"""What every tool is given: source files, a top module and its parameters."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+
+from ...codec.errors import InputError
+
+RTL = Path(__file__).parent.parent / "rtl"
+
+Files = Iterable[str | PathLike[str]]
+
+
+@dataclass(frozen=True)
+class Design:
+    """A module and the files that define it. `sources` are absolute paths."""
+
+    top: str
+    sources: tuple[Path, ...]
+    parameters: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def include_folders(self) -> list[Path]:
+        """Where an included file is looked for: beside each source."""
+        return list(dict.fromkeys(source.parent for source in self.sources))
+
+
+def shipped(*modules: str) -> tuple[Path, ...]:
+    """Return the files of shipped modules, such as `lmer_checker` or `board/uart_rx`."""
+    return tuple(RTL / f"{module}.sv" for module in modules)
+
+
+SYNDROME_UNIT = shipped("power_sum", "pattern_finder", "syndrome_unit")
+
+
+def checker_sources(rtl: Files = ()) -> tuple[Path, ...]:
+    """Return the files that define `lmer_checker`: a user's own, or else the shipped one."""
+    paths = [Path(file) for file in ([rtl] if isinstance(rtl, str | PathLike) else rtl)]
+    for path in paths:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder; give each Verilog file in it")
+        if not path.is_file():
+            raise InputError(f"{path}: no such file; give a file that defines lmer_checker")
+        if path.suffix.lower() in (".vhd", ".vhdl"):
+            raise InputError(f"{path}: VHDL cannot be simulated here; convert it to Verilog")
+    return tuple(dict.fromkeys(path.resolve() for path in paths)) or shipped("lmer_checker")

@@ -1,0 +1,49 @@
+"""Icarus Verilog. It compiles in a few milliseconds, so its builds need no cache."""
+
+import shutil
+from pathlib import Path
+
+from ...codec.errors import InputError, MissingToolError
+from .design import Design
+from .process import run
+
+WAVES = """
+module overshift_waves;
+  initial begin
+    $dumpfile("dump.vcd");
+    $dumpvars(0, {top});
+  end
+endmodule
+"""
+
+
+def find() -> tuple[str, str]:
+    """Return the compiler and the simulator."""
+    iverilog, vvp = shutil.which("iverilog"), shutil.which("vvp")
+    if not iverilog or not vvp:
+        raise MissingToolError(
+            "Icarus Verilog is not installed: apt-get install iverilog, or use verilator"
+        )
+    return iverilog, vvp
+
+
+def build(design: Design, folder: Path, *, waves: bool = False) -> Path:
+    """Compile a design into `folder`. With `waves`, the simulation writes `dump.vcd`."""
+    (folder / "options.f").write_text("+timescale+1ns/1ps\n")
+    command = [
+        find()[0],
+        *("-g2012", "-f", "options.f", "-o", "design.vvp", "-s", design.top),
+        *(f"-P{design.top}.{name}={value}" for name, value in design.parameters.items()),
+        *(f"-I{path}" for path in design.include_folders),
+        *design.sources,
+    ]
+    if waves:
+        (folder / "waves.v").write_text(WAVES.format(top=design.top))
+        command += ["-s", "overshift_waves", "waves.v"]
+    finished = run(command, folder, timeout=120)
+    if finished.code != 0:
+        raise InputError(f"Icarus rejects the design: {finished.complaint}")
+    for line in finished.output.splitlines():
+        if "warning: parameter" in line and "not found" in line:
+            raise InputError(f"Icarus rejects the design: {line.partition('warning: ')[2]}")
+    return folder / "design.vvp"

@@ -1,0 +1,84 @@
+"""Child processes that never outlive the job, nor do their own children."""
+
+import os
+import re
+import signal
+import subprocess
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+Command = Sequence[str | Path]
+
+_OUTPUT_BYTES = 1 << 20
+_LINE_LENGTH = 300
+
+
+@dataclass(frozen=True)
+class Finished:
+    """How a tool ended. `code` is None if its time ran out; `output` holds both streams."""
+
+    code: int | None
+    output: str
+
+    @property
+    def complaint(self) -> str:
+        """The line of the output that best says what went wrong."""
+        if self.code is None:
+            return "it did not finish in time"
+        return complaint(self.output) or f"it ended with status {self.code}"
+
+
+def complaint(output: str) -> str:
+    """Return a tool's first line that reports an error, or else its last line."""
+    lines = [line.strip() for line in output.splitlines() if line.strip()]
+    errors = [line for line in lines if re.search(r"(?i)(error|fatal|sorry)\b", line)]
+    return (errors or lines[-1:] or [""])[0][:_LINE_LENGTH]
+
+
+@contextmanager
+def scratch() -> Iterator[Path]:
+    """Yield an empty folder that is removed afterwards."""
+    with tempfile.TemporaryDirectory(prefix="overshift-", ignore_cleanup_errors=True) as name:
+        yield Path(name)
+
+
+@contextmanager
+def started(command: Command, **options: Any) -> Iterator["subprocess.Popen[bytes]"]:
+    """Start a process group, with the options of `Popen`, and end all of it on the way out."""
+    options = {"stdin": subprocess.DEVNULL, **options}
+    process = subprocess.Popen([str(word) for word in command], process_group=0, **options)
+    try:
+        yield process
+    finally:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def run(
+    command: Command,
+    folder: Path,
+    *,
+    timeout: float = 900,
+    env: Mapping[str, str] | None = None,
+) -> Finished:
+    """Run a tool in `folder` to its end. `env`, if given, is its whole environment."""
+    with scratch() as temporary, (temporary / "output").open("w+b") as output:
+        env = {**(os.environ if env is None else env), "TMPDIR": str(temporary)}
+        with started(command, cwd=folder, env=env, stdout=output, stderr=output) as process:
+            try:
+                code = process.wait(timeout)
+            except subprocess.TimeoutExpired:
+                code = None
+        return Finished(code, tail(temporary / "output"))
+
+
+def tail(log: Path) -> str:
+    """Return the text of a log, or its end if it is long."""
+    with log.open("rb") as file:
+        file.seek(max(0, log.stat().st_size - _OUTPUT_BYTES))
+        return file.read().decode(errors="replace")

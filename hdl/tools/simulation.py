@@ -1,0 +1,152 @@
+"""Running a module of cocotb tests against a design, on either simulator."""
+
+import os
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from xml.etree import ElementTree
+
+from ...codec.errors import InputError, MissingToolError
+from . import icarus, verilator
+from .design import Design
+from .process import Command, Finished, run
+
+SIMULATORS = ("verilator", "icarus")
+WAVEFORM = "dump.vcd"
+
+
+def require(simulator: str) -> None:
+    """Raise an error unless this simulator can run cocotb here."""
+    if simulator not in SIMULATORS:
+        raise InputError(f"there is no simulator {simulator!r}; use {' or '.join(SIMULATORS)}")
+    _gpi_users()
+    if simulator == "icarus":
+        icarus.find()
+    else:
+        verilator.find()
+        verilator.compiler()
+
+
+def first_installed() -> str:
+    """Return the simulator to use when none is named."""
+    errors = []
+    for simulator in SIMULATORS:
+        try:
+            require(simulator)
+        except MissingToolError as error:
+            errors.append(error)
+        else:
+            return simulator
+    raise errors[0]
+
+
+def _gpi_users() -> str:
+    try:
+        from cocotb_tools.config import pygpi_entry_point
+        from find_libpython import find_libpython
+    except ModuleNotFoundError as error:
+        raise MissingToolError("this needs the hdl extra: pip install 'overshift[hdl]'") from error
+    if not (library := os.environ.get("LIBPYTHON_LOC") or find_libpython()):
+        version = f"{sys.version_info.major}.{sys.version_info.minor}"
+        raise MissingToolError(
+            f"cocotb needs Python as a shared library: apt-get install libpython{version}"
+        )
+    return f"{library};{pygpi_entry_point()}"
+
+
+def command(
+    design: Design, simulator: str, folder: Path, *, waves: bool = False, seed: int = 1
+) -> Command:
+    """Build a design, and return the command that simulates it under cocotb in `folder`.
+
+    Registers start unknown in Icarus, and in Verilator with random values drawn from `seed`.
+    """
+    require(simulator)
+    from cocotb_tools import config
+
+    if simulator == "icarus":
+        compiled = icarus.build(design, folder, waves=waves)
+        return [icarus.find()[1], "-n", "-m", config.lib_entry("vpi", "icarus"), compiled]
+    program = verilator.build(
+        design,
+        config.share_dir / "lib" / "verilator" / "verilator.cpp",
+        options=["--vpi", "--public-flat-rw", *["--trace"] * waves],
+        flags=["-O0" if waves else "-O1"],  # a bench that is traced spends its time in Python
+        libraries=[
+            *("-Xlinker", "-rpath", "-Xlinker", str(config.libs_dir)),
+            *(f"-L{config.libs_dir}", "-lcocotbvpi_verilator"),
+        ],
+    )
+    randomised = ["+verilator+rand+reset+2", f"+verilator+seed+{seed % (2**31 - 1) or 1}"]
+    return [program, *randomised, *["--trace"] * waves]
+
+
+def environment(design: Design, simulator: str, module: str, seed: int = 1) -> dict[str, str]:
+    """Return the environment in which the simulator loads the cocotb tests of `module`."""
+    foreign = ("COCOTB_", "GPI_", "PYGPI_", "PYTEST_")
+    return {
+        **{name: value for name, value in os.environ.items() if not name.startswith(foreign)},
+        "GPI_USERS": _gpi_users(),
+        "PYGPI_PYTHON_BIN": sys.executable,
+        "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path),
+        "OPENBLAS_NUM_THREADS": "1",
+        "TOPLEVEL_LANG": "verilog",
+        "COCOTB_TOPLEVEL": design.top,
+        "COCOTB_TEST_MODULES": module,
+        "COCOTB_RANDOM_SEED": str(seed),
+        "COCOTB_RESULTS_FILE": "results.xml",
+        "COCOTB_ANSI_OUTPUT": "0",
+        "COCOTB_REWRITE_ASSERTION_FILES": "",
+        "COCOTB_TRUST_INERTIAL_WRITES": str(int(simulator == "verilator")),
+    }
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The names of the cocotb tests that passed, and one line for each that did not.
+
+    A simulator that crashed, hung or ran no test counts as a failure.
+    """
+
+    passed: tuple[str, ...]
+    failures: tuple[str, ...]
+    finished: Finished
+
+
+def run_tests(
+    design: Design,
+    simulator: str,
+    module: str,
+    folder: Path,
+    *,
+    env: Mapping[str, str] | None = None,
+    seed: int = 1,
+    timeout: float = 300,
+    waves: bool = False,
+) -> Outcome:
+    """Run the cocotb tests of an importable `module` in `folder`, with `env` added.
+
+    With `waves`, the waveform is `folder / WAVEFORM`. The time limit leaves out the build.
+    """
+    results = folder / "results.xml"
+    results.unlink(missing_ok=True)
+    finished = run(
+        command(design, simulator, folder, waves=waves, seed=seed),
+        folder,
+        timeout=timeout,
+        env={**environment(design, simulator, module, seed), **(env or {})},
+    )
+    passed, failures = [], []
+    if finished.code is None:
+        failures.append(f"the simulation hung: it had not finished after {timeout:g} s")
+    elif results.is_file():
+        for case in ElementTree.parse(results).iter("testcase"):
+            if faults := [*case.iter("failure"), *case.iter("error")]:
+                message = faults[0].get("message") or faults[0].get("type") or "failed"
+                failures.append(f"{case.get('name')}: {message.splitlines()[0]}")
+            elif case.find("skipped") is None:
+                passed.append(case.get("name", ""))
+    if not failures and (finished.code != 0 or not passed):
+        failures.append(f"the simulation stopped early: {finished.complaint}")
+    return Outcome(tuple(passed), tuple(failures), finished)
