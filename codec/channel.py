@@ -3,7 +3,8 @@
 An ℓ-mer is an integer in base q with its first symbol most significant.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 
 import numpy as np
@@ -13,6 +14,8 @@ from .errors import InputError
 
 Ints = Sequence[int] | NDArray[np.integer]
 Array = NDArray[np.int64]
+Symbols = NDArray[np.uint8]
+Flags = NDArray[np.bool_]
 
 MAX_LMERS = 2**62
 
@@ -25,6 +28,37 @@ def check_window(q: int, ell: int) -> None:
         raise InputError(f"ell must be a whole number of at least 1, not {ell!r}")
     if ell > 62 or int(q) ** int(ell) > MAX_LMERS:
         raise InputError(f"q**ell must be at most 2**62, not {q}**{ell}; lower ell")
+
+
+def whole(name: str, value: object, low: int, high: int) -> int:
+    """Return a parameter as an int, after checking that it is a whole number in low..high."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}")
+    return int(value)
+
+
+def digit_count(size: int, base: int) -> int:
+    """Return the fewest digits that spell every number below `size`."""
+    count = max(int((size.bit_length() - 1) / math.log2(base)) - 1, 0)
+    while base**count < size:
+        count += 1
+    return count
+
+
+def to_digits(number: int, base: int, count: int) -> list[int]:
+    """Return the low `count` digits of `number`, the most significant first."""
+    digits = [0] * count
+    for place in reversed(range(count)):
+        number, digits[place] = divmod(number, base)
+    return digits
+
+
+def from_digits(digits: Iterable[int], base: int) -> int:
+    """Return the number that `digits` spell, the most significant first."""
+    number = 0
+    for digit in digits:
+        number = number * base + int(digit)
+    return number
 
 
 def as_ints(values: Ints, limit: int, what: str) -> Array:

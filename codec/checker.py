@@ -52,6 +52,12 @@ class Beats(Streams):
     gap: NDArray[np.uint8]
     repeated: NDArray[np.bool_]
 
+    def part(self, first: int, stop: int) -> "Beats":
+        """Return the beats of blocks `first` to `stop - 1`."""
+        span = slice(self.starts[first], self.starts[stop])
+        starts = self.starts[first : stop + 1] - span.start
+        return Beats(self.reads[span], starts, self.gap[span], self.repeated[span])
+
 
 def starts_of(lengths: NDArray[np.integer]) -> Array:
     """Return the `starts` of blocks that have these lengths."""

@@ -1,0 +1,87 @@
+"""Batches as the kernels need them: checked, contiguous, and cut to fit the processor's cache."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .channel import Array, Flags, Symbols
+from .checker import Beats, PythonChecker, Streams
+from .errors import InputError
+
+PIECE_READS = 2**17
+PIECE_BLOCKS = 2**10
+
+
+def as_rows(messages: ArrayLike, q: int, k: int) -> Symbols:
+    """Return `messages` as uint8[blocks, k], after checking its shape and its symbols."""
+    try:
+        rows = np.asarray(messages)
+    except ValueError:
+        raise InputError(f"every message must have {k} symbols") from None
+    if rows.shape in ((0,), (0, k)):
+        return np.empty((0, k), np.uint8)
+    if rows.ndim != 2 or rows.shape[1] != k or rows.dtype.kind not in "iub":
+        found = f"{rows.dtype} of shape {rows.shape}"
+        raise InputError(f"messages must be integers of shape (blocks, {k}), not {found}")
+    if rows.min() < 0 or int(rows.max()) >= q:
+        block, at = np.argwhere((rows < 0) | (rows > q - 1))[0]
+        raise InputError(f"messages[{block}, {at}] is {rows[block, at]}, outside 0 to {q - 1}")
+    return np.require(rows, np.uint8, "CW")
+
+
+def check(streams: Streams, q: int, ell: int) -> Beats:
+    """Return what the reference checker would, by a kernel where q is a power of two."""
+    if q & (q - 1):
+        return PythonChecker(q, ell).check(streams)
+    from .kernels.channel import check_reads
+
+    gap, repeated = np.empty(len(streams.reads), np.uint8), np.empty(len(streams.reads), np.bool_)
+    check_reads(streams.reads, streams.starts, q.bit_length() - 1, ell, gap, repeated)
+    return Beats(streams.reads, streams.starts, gap, repeated)
+
+
+def pieces(streams: Streams, q: int, ell: int) -> Iterator[tuple[int, Beats, Flags]]:
+    """Yield a few blocks at a time: the first one's number, their beats, and which are sane.
+
+    A read out of range is the caller's mistake in `Streams`. In `Beats` it is the hardware's, like
+    a gap out of range: it is replaced by 0, and its block is marked as not sane.
+    """
+    starts = _starts(streams)
+    first = 0
+    while first < len(streams):
+        stop = int(np.searchsorted(starts, starts[first] + PIECE_READS, "right")) - 1
+        stop = min(max(stop, first + 1), first + PIECE_BLOCKS)
+        span = slice(starts[first], starts[stop])
+        part = Streams(
+            np.require(streams.reads[span], np.int64, "CW"), starts[first : stop + 1] - span.start
+        )
+        wild = part.reads.view(np.uint64).max(initial=0) >= q**ell
+        sane = np.ones(stop - first, np.bool_)
+        if isinstance(streams, Beats):
+            reads, gap = part.reads, streams.gap[span]
+            if wild or gap.max(initial=0) >= ell or gap.min(initial=0) < 0:
+                bad = (reads < 0) | (reads >= q**ell) | (gap < 0) | (gap >= ell)
+                sane[np.searchsorted(part.starts, np.flatnonzero(bad), "right") - 1] = False
+                reads, gap = np.where(bad, 0, reads), np.where(bad, 0, gap)
+            repeated = np.require(streams.repeated[span], np.bool_, "CW")
+            yield first, Beats(reads, part.starts, np.require(gap, np.uint8, "CW"), repeated), sane
+        elif wild:
+            at = int(np.argmax(part.reads.view(np.uint64) >= q**ell))
+            block = int(np.searchsorted(part.starts, at, "right")) - 1
+            raise InputError(
+                f"read {at - part.starts[block]} of block {first + block} is {part.reads[at]}, "
+                f"outside 0 to {q**ell - 1}"
+            )
+        else:
+            yield first, check(part, q, ell), sane
+        first = stop
+
+
+def _starts(streams: Streams) -> Array:
+    starts, count = np.asarray(streams.starts, np.int64), len(streams.reads)
+    if not len(starts) or starts[0] < 0 or starts[-1] > count or np.any(np.diff(starts) < 0):
+        raise InputError(f"starts must rise from 0 to the number of reads, {count}")
+    if isinstance(streams, Beats) and not count == len(streams.gap) == len(streams.repeated):
+        raise InputError("beats must have one gap and one repeated for each read")
+    return starts

@@ -1,0 +1,229 @@
+"""What every block code shares: the CRC, the batch forms, and search past the guarantee.
+
+The payload is the message and its CRC. A kind of code maps payloads to frames and beats back to
+payloads; it never looks at the CRC.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from difflib import SequenceMatcher
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .batches import as_rows, pieces
+from .channel import Array, Flags, Ints, Symbols, as_ints, check_window, whole, windows
+from .checker import Beats, PythonChecker, Streams
+from .crc import Crc
+from .errors import DecodeError, InputError
+from .explanation import Explanation, Repair, Status
+from .search import Search
+
+MAX_K = 2**20
+
+
+class Decoded(NamedTuple):
+    """A message, None if the block failed, and how it was found."""
+
+    message: Array | None
+    status: Status
+
+
+class BlockCode(ABC):
+    """A code for messages of `k` symbols, stored as frames of `length`. `block_code` makes one.
+
+    A subclass calls `__init__`, sets `length` and `guarantee`, and writes `_frame` and `_correct`.
+    It may replace `u`, `v`, `t`, `burst`, `repeats` and `_slack`, and give the batch hooks kernels.
+    """
+
+    kind: ClassVar[str]
+    length: int
+    guarantee: str
+    t: int = 0
+    burst: int = 0
+    repeats: bool = False
+    max_homopolymer: int | None = None
+
+    _slack: tuple[int, int] = (0, 0)
+    """By how many symbols a word may be too short, and too long, for `_correct` to mend it."""
+
+    def __init__(self, *, q: int, ell: int, k: int, check_bits: int, search: bool) -> None:
+        self.q = whole("q", q, 2, 256)
+        self.ell = whole("ell", ell, 1, 62)
+        check_window(q, ell)
+        self.k = whole("k", k, 1, MAX_K)
+        self.check_bits = whole("check_bits", check_bits, 0, 64)
+        self.search = bool(search) and self.check_bits > 0
+        self._crc = Crc(self.q, self.check_bits)
+        self._payload_length = self.k + self._crc.length
+        # The Thue-Morse word has no long periodic stretch for a skip to hide in.
+        morse = np.array([i.bit_count() % 2 for i in range(self.ell)], np.int64)
+        self.u: Array = 1 - morse
+        self.v: Array = morse[::-1].copy()
+
+    def __repr__(self) -> str:
+        names = ("q", "ell", "k", "t", "burst", "repeats", "check_bits", "length")
+        return f"<{self.kind} code: {', '.join(f'{n}={getattr(self, n)}' for n in names)}>"
+
+    @property
+    def rate(self) -> float:
+        """Message symbols per stored symbol, with u, v and the CRC counted."""
+        return self.k / self.length
+
+    @property
+    def wrong_accept(self) -> float:
+        """Bound the chance that a block past the guarantee is decoded wrong; 1 with no CRC."""
+        tries = Search.tries(self.check_bits) if self.search else 0
+        return min((1 + tries) / 2**self.check_bits, 1.0)
+
+    def gc_content(self, frames: ArrayLike) -> NDArray[np.float64]:
+        """Return the share of G and C in a frame, or in each row of frames."""
+        if self.q != 4:
+            raise InputError(f"GC content needs q = 4, and this code has q = {self.q}")
+        return np.asarray(np.isin(frames, (1, 2)).mean(axis=-1))[()]
+
+    def encode(self, message: Ints) -> Array:
+        """Return the frame that stores `message`, u and v included."""
+        symbols = as_ints(message, self.q, "message")
+        if len(symbols) != self.k:
+            raise InputError(f"the message has {len(symbols)} symbols; this code takes {self.k}")
+        return self._frame(np.concatenate([symbols, self._crc.of(symbols)]))
+
+    def decode(self, reads: Ints) -> Array:
+        """Return the message, or raise `DecodeError`."""
+        notes = Explanation()
+        message = self._decode(reads, notes)
+        if message is None:
+            raise DecodeError(notes.reason)
+        return message
+
+    def recover(self, reads: Ints) -> Decoded:
+        """Return the message and whether it was guaranteed or found by search."""
+        notes = Explanation()
+        return Decoded(self._decode(reads, notes), notes.status)
+
+    def explain(self, reads: Ints) -> Explanation:
+        """Decode one block and return every step."""
+        notes = Explanation()
+        message = self._decode(reads, notes)
+        if message is not None:
+            frame: list[int] = self.encode(message).tolist()
+            notes.message, notes.frame = message.tolist(), frame
+            if notes.stitched and (notes.status is Status.SEARCHED or not notes.repairs):
+                notes.repairs = _differences(notes.stitched, frame)
+        return notes
+
+    def encode_batch(self, messages: ArrayLike) -> Symbols:
+        """Return one frame for each row of `messages`."""
+        rows = as_rows(messages, self.q, self.k)
+        return self._frame_batch(np.hstack([rows, self._crc.of_batch(rows, self.k)]))
+
+    def decode_batch(self, blocks: Iterable[Ints] | Streams) -> tuple[Symbols, NDArray[np.uint8]]:
+        """Return a message and a `Status` for each block. A failed block's message is all zeros.
+
+        Given `Beats`, it takes the checker's word for `gap` and `repeated`.
+        """
+        streams = blocks if isinstance(blocks, Streams) else Streams.of(blocks)
+        messages = np.empty((len(streams), self.k), np.uint8)
+        status = np.zeros(len(streams), np.uint8)
+        search = Search(self)
+        for first, beats, sane in pieces(streams, self.q, self.ell):
+            payloads, ok = self._correct_batch(beats)
+            ok &= sane & self._intact(payloads)
+            messages[first : first + len(beats)] = payloads[:, : self.k]
+            status[first : first + len(beats)] = ok
+            failed = np.flatnonzero(~ok)
+            messages[first + failed] = 0
+            if self.search:
+                search.add(beats, failed[sane[failed]], first)
+        for block, message in search.finish():
+            messages[block], status[block] = message, Status.SEARCHED
+        return messages, status
+
+    def _decode(self, reads: Ints, notes: Explanation) -> Array | None:
+        stream = as_ints(reads, self.q**self.ell, "reads")
+        beats = PythonChecker(self.q, self.ell).check(Streams(stream, np.array([0, len(stream)])))
+        notes.gaps = beats.gap.tolist()
+        try:
+            if not len(stream):
+                raise DecodeError("there are no reads")
+            message, check = np.split(self._correct(beats, notes), [self.k])
+            if not np.array_equal(check, self._crc.of(message)):
+                raise DecodeError("the CRC does not match")
+        except DecodeError as error:
+            notes.reason = str(error)
+        else:
+            notes.status = Status.GUARANTEED
+            return message.astype(np.int64)
+        if self.search:
+            search = Search(self)
+            search.add(beats, np.zeros(1, np.int64), 0)
+            found = search.finish()
+            notes.candidates = search.candidates
+            if found:
+                notes.status = Status.SEARCHED
+                return found[0][1][0].astype(np.int64)
+        return None
+
+    def _intact(self, payloads: Symbols) -> Flags:
+        """Mark the payloads whose CRC matches."""
+        return np.all(self._crc.of_batch(payloads, self.k) == payloads[:, self.k :], axis=1)
+
+    @abstractmethod
+    def _frame(self, payload: Array) -> Array:
+        """Return the frame for `_payload_length` symbols."""
+
+    @abstractmethod
+    def _correct(self, beats: Beats, notes: Explanation) -> Array:
+        """Return the payload from one block's beats, or raise `DecodeError`, and fill in `notes`.
+
+        There is at least one read. Reads and gaps are in range, but may contradict each other.
+        """
+
+    def _frame_batch(self, payloads: Symbols) -> Symbols:
+        """Do `_frame` for each row."""
+        frames = np.empty((len(payloads), self.length), np.uint8)
+        for frame, payload in zip(frames, payloads, strict=True):
+            frame[:] = self._frame(payload.astype(np.int64))
+        return frames
+
+    def _correct_batch(self, beats: Beats) -> tuple[Symbols, Flags]:
+        """Do `_correct` for each block, some perhaps empty; mark those that gave a payload.
+
+        The other rows may hold any symbols below q.
+        """
+        payloads = np.zeros((len(beats), self._payload_length), np.uint8)
+        ok = np.zeros(len(beats), np.bool_)
+        for block in np.flatnonzero(np.diff(beats.starts)):
+            try:
+                payloads[block] = self._correct(beats.part(block, block + 1), Explanation())
+            except DecodeError:
+                continue
+            ok[block] = True
+        return payloads, ok
+
+    def _correct_words(self, words: Symbols, starts: Array) -> tuple[Symbols, Flags]:
+        """Do `_correct_batch` for the reads of each word. Search sends its candidates here."""
+        inside = np.ones(len(words), np.bool_)
+        for back in range(1, self.ell):
+            inside[starts[1:] - back] = False
+        reads = windows(words, self.q, self.ell)
+        streams = Streams(
+            reads[inside[: len(reads)]], starts - (self.ell - 1) * np.arange(len(starts))
+        )
+        return self._correct_batch(PythonChecker(self.q, self.ell).check(streams))
+
+
+def _differences(word: list[int], frame: list[int]) -> list[Repair]:
+    """Return repairs that turn `word` into `frame`."""
+    same = 0
+    while same < min(len(word), len(frame)) and word[same] == frame[same]:
+        same += 1
+    repairs = []
+    matcher = SequenceMatcher(None, word[same:], frame[same:], autojunk=False)
+    for verb, start, end, new_start, new_end in matcher.get_opcodes():
+        if verb != "equal":
+            changes = (start - end, new_end - new_start)
+            repairs += [Repair(same + start, change) for change in changes if change]
+    return repairs
