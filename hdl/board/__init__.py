@@ -1,0 +1,1 @@
+"""The board in RTL: its simulation, its bench and its bitstreams."""

@@ -1,0 +1,48 @@
+"""The iCEBreaker's design under Verilator, as a model for a virtual board."""
+
+import struct
+import subprocess
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from ...codec.errors import CheckerError
+from ...firmware_models.protocol import Shape
+from ..tools import verilator
+from ..tools.design import Files
+from ..tools.process import started
+from .boards import ICEBREAKER
+
+HARNESS = Path(__file__).with_name("uart_harness.cpp")
+
+_LENGTH = struct.Struct("=I")
+
+
+class RtlBoard:
+    """The RTL board, driven bit by bit at its UART pins. `rtl` is a user's own checker."""
+
+    def __init__(self, shape: Shape, rtl: Files = ()) -> None:
+        program = verilator.build(
+            ICEBREAKER.design(shape, rtl=rtl), HARNESS, options=["-O3"], flags=["-O2"]
+        )
+        self._stack = ExitStack()
+        pipe = subprocess.PIPE
+        process = self._stack.enter_context(started([program], stdin=pipe, stdout=pipe))
+        assert process.stdin and process.stdout
+        self._questions, self._answers = process.stdin, process.stdout
+
+    def feed(self, data: bytes) -> bytes:
+        """Send bytes into the rx pin, and return what leaves the tx pin until the board idles."""
+        try:
+            self._questions.write(_LENGTH.pack(len(data)) + data)
+            self._questions.flush()
+            (length,) = _LENGTH.unpack(self._answers.read(_LENGTH.size))
+        except (BrokenPipeError, struct.error) as error:
+            raise CheckerError("the simulation of the board stopped") from error
+        return self._answers.read(length)
+
+    def close(self) -> None:
+        """End the simulation."""
+        self._stack.close()
+        self._answers.close()
+        with suppress(BrokenPipeError):
+            self._questions.close()
