@@ -1,5 +1,6 @@
 """Arguments and flags that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,6 +11,7 @@ ScenarioArgument = Annotated[str, typer.Argument(metavar="SCENARIO", help=SCENAR
 ScenarioOption = Annotated[
     str, typer.Option("--scenario", "-s", metavar="SCENARIO", help=SCENARIO_HELP)
 ]
+RecordArgument = Annotated[Path, typer.Argument(metavar="DIR", help="A folder that --out saved.")]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Change a scenario key; repeatable."),

@@ -16,13 +16,13 @@ def staged(path: Path) -> Iterator[Path]:
     The caller makes a file or a folder there. Missing parent folders are made.
     """
     if path.exists() and not (path.is_file() or path.is_dir()):
-        with _worded(path):
+        with worded(path):
             yield path  # a pipe or a device cannot be replaced
         return
     target = path.resolve()
     scratch = target.with_name(f".{os.getpid()}.part.{target.name}")
     try:
-        with _worded(path):
+        with worded(path):
             target.parent.mkdir(parents=True, exist_ok=True)
             yield scratch
             _move(scratch, target)
@@ -31,7 +31,8 @@ def staged(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def _worded(path: Path) -> Iterator[None]:
+def worded(path: Path) -> Iterator[None]:
+    """Turn a failure to write into one line that names `path`."""
     try:
         yield
     except BrokenPipeError:

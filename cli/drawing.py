@@ -1,0 +1,141 @@
+"""One block, drawn in text."""
+
+import textwrap
+from collections.abc import Iterable, Iterator
+
+from ..codec import Explanation, Status, read_vector
+from ..emulator.account import Account
+from ..emulator.outcomes import describe_code
+from ..emulator.payload import alphabet
+from .printing import print_table
+from .summary import code_line
+
+WIDTH = 80
+MARGIN = 10
+MOST_FAULTS = 16
+MOST_LINES = 8  # past this, lines on which nothing happened are left out
+
+Marks = dict[int, str]
+
+
+def draw(account: Account) -> None:
+    """Print the stored frame with its faults, then the stitched word with its repair."""
+    code, decoder = account.code, account.decoder
+    letters = alphabet(code.q)
+    copies = len(account.copies)
+    which = f" (copy {account.copy}, of {copies} reads)" if copies > 1 else ""
+    print(f"Block {account.block}: {account.outcome}{which}")
+    print(code_line(describe_code(code)))
+    print(textwrap.fill(code.guarantee, WIDTH + MARGIN))
+
+    print("\nFaults" if account.faults else "\nFaults: none listed")
+    _list_faults(account)
+    print("\nStored (s skip, r repeat, m miscall: under the last symbol of the read)")
+    _panel("frame", [letters[s] for s in account.frame], [("faults", _fault_marks(account))], 1)
+    if decoder.stitched:
+        print("\nStitched (check patterns by their period; + put back, - taken out)")
+        rows = [("gaps", _gap_marks(account)), ("repair", _repair_marks(decoder))]
+        rows += [("patterns", lane) for lane in _pattern_lanes(decoder)]
+        _panel("word", [letters[s] for s in decoder.stitched], rows, 2)
+    print()
+    print_table(_verdict(account))
+
+
+def _list_faults(account: Account) -> None:
+    shown = account.faults
+    if len(shown) > MOST_FAULTS:
+        shown = sorted(shown, key=lambda fault: (not fault.hidden, fault.kind == "repeat"))
+        shown = sorted(shown[:MOST_FAULTS], key=lambda fault: fault.read)
+    print_table((f"  read {f.read}", f"{f.kind} x{f.count}", f.note) for f in shown)
+    if rest := len(account.faults) - len(shown):
+        print(f"  and {rest} more")
+
+
+def _panel(name: str, word: list[str], rows: list[tuple[str, Marks]], telling: int) -> None:
+    """Print a word in lines, with rows of marks beneath; the first `telling` rows are events."""
+    events = {at // WIDTH for _, marks in rows[:telling] for at in marks}
+    lines = range(-(-len(word) // WIDTH))
+    for line in lines if len(lines) <= MOST_LINES else sorted(events & set(lines)):
+        columns = range(line * WIDTH, min((line + 1) * WIDTH, len(word)))
+        print((" " * MARGIN + "".join(f"{at:<10}" for at in columns[::10])).rstrip())
+        print(f"{name:<{MARGIN}}" + "".join(word[at] for at in columns))
+        for label, marks in rows:
+            if text := "".join(marks.get(at, " ") for at in columns).rstrip():
+                print(f"{label:<{MARGIN}}{text}")
+
+
+def _fault_marks(account: Account) -> Marks:
+    marks = {}
+    for fault in account.faults:
+        for read in range(fault.read, fault.read + (1 if fault.kind == "repeat" else fault.count)):
+            marks[read + account.code.ell - 1] = fault.kind[0]
+    return marks
+
+
+def _gap_marks(account: Account) -> Marks:
+    """Put each gap under the first symbol that it brought in."""
+    decoder, code = account.decoder, account.code
+    dropped = set(decoder.dropped)
+    lmers = read_vector(decoder.stitched[: 2 * code.ell], code.q, code.ell).tolist()
+    first = int(account.reads[0])
+    end = code.ell + (lmers.index(first) if first in lmers else 0)  # u may have been put back
+    marks = {}
+    for index, gap in enumerate(decoder.gaps):
+        if index and index not in dropped:
+            if gap:
+                marks[end] = _digit(gap)
+            end += gap + 1
+    return marks
+
+
+def _digit(number: int) -> str:
+    return str(number) if number < 10 else "#"
+
+
+def _repair_marks(decoder: Explanation) -> Marks:
+    last = len(decoder.stitched) - 1
+    return {
+        min(at + i, last): "+" if symbols > 0 else "-"
+        for at, symbols in decoder.repairs
+        for i in range(abs(symbols))
+    }
+
+
+def _pattern_lanes(decoder: Explanation) -> list[Marks]:
+    """Spread the patterns over rows, so that no two touch."""
+    lanes: list[Marks] = []
+    for start, end, period in decoder.patterns:
+        lane = next((lane for lane in lanes if start - 1 not in lane and start not in lane), None)
+        if lane is None:
+            lanes.append(lane := {})
+        lane.update(dict.fromkeys(range(start, end), _digit(period)))
+    return lanes
+
+
+def _numbers(values: Iterable[int]) -> str:
+    return ", ".join(map(str, values))
+
+
+def _verdict(account: Account) -> Iterator[tuple[str, str]]:
+    decoder = account.decoder
+    seen = f"{len(account.reads):,} reads"
+    if decoder.dropped:
+        seen += f", of which {len(decoder.dropped):,} dropped as repeats"
+    if decoder.stitched:
+        seen += f"; stitched to {len(decoder.stitched):,} of {account.code.length:,} symbols"
+    yield "Reads", seen
+    if decoder.stored:
+        sums = f"stored ({_numbers(decoder.stored)})"
+        if decoder.computed:
+            sums += f", computed ({_numbers(decoder.computed)})"
+        yield "Syndrome", f"{sums}, modulo ({_numbers(decoder.moduli)})"
+    for at, symbols in decoder.repairs:
+        yield "Repair", f"{'put back' if symbols > 0 else 'took out'} {abs(symbols)} at {at}"
+    if decoder.status is Status.GUARANTEED:
+        yield "Decoder", "accepted the block with no search"
+    else:
+        yield "Decoder", f"gave up: {decoder.reason}"
+    if decoder.status is Status.SEARCHED:
+        yield "Search", f"found the block among {decoder.candidates:,} candidates"
+    elif decoder.candidates:
+        yield "Search", f"none of {decoder.candidates:,} candidates passed the CRC"

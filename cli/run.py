@@ -1,0 +1,115 @@
+"""`overshift run`, `replay` and `scenarios`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .checkers import CheckerName, RtlFiles, open_checker
+from .options import Baud, Json, RecordArgument, ScenarioArgument, Settings, example
+from .printing import print_json, print_table, progress, warn
+from .summary import print_summary
+
+if TYPE_CHECKING:
+    from ..emulator import Record, Scenario
+
+Out = Annotated[
+    Path | None,
+    typer.Option("--out", "-o", metavar="DIR", help="Save a record, with the recovered file."),
+]
+
+_DRAWN_BY = ("over_shift", "over_shift_sizes", "under_shift", "miscall", "skip", "burst_sizes")
+FIXED_BY_RECORD = {"fault", *(f"device.{key}" for key in (*_DRAWN_BY, "stay", "events"))}
+
+
+def run(
+    scenario: ScenarioArgument,
+    settings: Settings = None,
+    checker: CheckerName = "python",
+    out: Out = None,
+    rtl: RtlFiles = None,
+    baud: Baud = 1_000_000,
+    json: Json = False,
+) -> None:
+    """Store data, read it through a slipping device, and decode it."""
+    from ..emulator import load_scenario
+
+    _carry(load_scenario(scenario, settings or ()), None, checker, out, rtl, baud, json)
+
+
+def replay(
+    folder: RecordArgument,
+    settings: Settings = None,
+    checker: CheckerName = "python",
+    out: Out = None,
+    rtl: RtlFiles = None,
+    baud: Baud = 1_000_000,
+    json: Json = False,
+) -> None:
+    """Run a record's faults again, with the same code or another."""
+    from ..emulator import Record
+
+    record = Record(folder)
+    scenario = record.scenario(settings or ())
+    for key in (setting.partition("=")[0].strip() for setting in settings or ()):
+        if key in FIXED_BY_RECORD or key.startswith("fault."):
+            warn(f"--set {key} does not change the faults: a replay takes them from the record")
+    if not record.complete:
+        warn(f"{folder} is a partial record, of the first {record.blocks:,} blocks")
+    _carry(scenario, record, checker, out, rtl, baud, json)
+
+
+def _carry(
+    scenario: "Scenario",
+    record: "Record | None",
+    checker_name: str,
+    out: Path | None,
+    rtl: list[Path] | None,
+    baud: int,
+    json: bool,
+) -> None:
+    from ..emulator import run_scenario
+    from ..emulator.record_writer import recovered_name
+
+    code = scenario.block_code()
+    with (
+        open_checker(checker_name, code.q, code.ell, baud, rtl) as checker,
+        progress("blocks") as update,
+    ):
+        result = run_scenario(scenario, checker=checker, out=out, replay=record, progress=update)
+    if json:
+        print_json(result.to_json())
+    else:
+        print_summary(result, checker_name, out, recovered_name(scenario))
+    for problem in result.problems:
+        warn(problem)
+    raise typer.Exit(1 if result.problems else 0)
+
+
+def scenarios(
+    name: Annotated[str | None, typer.Argument(help="Print this one, to copy and edit.")] = None,
+    json: Json = False,
+) -> None:
+    """List the shipped scenarios, or print one."""
+    from ..emulator.scenario_file import find_scenario, shipped_scenarios
+
+    paths = {name: find_scenario(name)} if name else shipped_scenarios()
+    texts = {key: path.read_text("utf-8", "replace") for key, path in paths.items()}
+    if json:
+        print_json(texts)
+    elif name:
+        print(texts[name], end="")
+    else:
+        print_table((key, text.partition("\n")[0].lstrip("# ")) for key, text in texts.items())
+
+
+def register(app: typer.Typer) -> None:
+    """Add the commands."""
+    run_examples = example(
+        "overshift run racetrack --set device.over_shift=0.01",
+        "overshift run nanopore --set workload.file=photo.jpg --out out",
+        "overshift run racetrack --checker verilator",
+    )
+    app.command(epilog=run_examples)(run)
+    app.command(epilog=example("overshift replay out --set code.kind=published"))(replay)
+    app.command(epilog=example("overshift scenarios racetrack > mine.toml"))(scenarios)

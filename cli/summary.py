@@ -1,0 +1,74 @@
+"""The table that a run prints."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .printing import print_table, with_prefix
+
+if TYPE_CHECKING:
+    from ..emulator import RunResult
+
+
+def code_line(code: Mapping[str, Any]) -> str:
+    """Return a code's kind and the parameters that it uses."""
+    numbers = [f"{key} = {code[key]}" for key in ("q", "ell", "k", "t", "burst") if code[key]]
+    extras = ["repeats"] * code["repeats"]
+    extras += [f"{code['check_bits']} check bits"] * bool(code["check_bits"])
+    return ", ".join([code["kind"], *numbers, *extras])
+
+
+def print_summary(result: "RunResult", checker: str, out: Path | None, recovered: str) -> None:
+    """Print the outcomes, and what they cost."""
+    print(f"{result.device['kind']}: {code_line(result.code)}\n")
+    notes = {
+        "clean": "no fault",
+        "corrected": f"{result.searched:,} of them by search" if result.searched else "",
+        "failed": "the decoder said so",
+        "wrong": "the decoder did not notice",
+    }
+    rows = [
+        (
+            name,
+            f"{(count := getattr(result, name)):,}",
+            f"{count / max(result.blocks, 1):.1%}",
+            note,
+        )
+        for name, note in notes.items()
+    ]
+    print_table([*rows, ("blocks", f"{result.blocks:,}")], right=(1, 2))
+    print()
+    print_table(_figures(result, checker, out, recovered))
+
+
+def _figures(
+    result: "RunResult", checker: str, out: Path | None, recovered: str
+) -> Iterator[tuple[str, str]]:
+    device, code, file = result.device, result.code, result.file
+    low, high = result.interval
+    yield "faults", f"{result.faults:,} in {result.reads:,} reads"
+    yield "block error rate", f"{result.block_error_rate:.3g} (95%: {low:.2g} to {high:.2g})"
+    frame = f"{code['k']:,} symbols in a frame of {code['length']:,}"
+    if "domains_per_block" in device:
+        frame += f", on {device['domains_per_block']:,} domains"
+    yield "code rate", f"{result.rate:.3f} with all overhead ({frame})"
+    if "gc_content" in code:
+        yield "GC content", f"{code['gc_content']:.1%}"
+    time = with_prefix(device["time_s"], "s")
+    if "read_latency_s" in device:
+        time += f" ({with_prefix(device['read_latency_s'], 's')} to read a block)"
+    yield "simulated time", time
+    if "energy_j" in device:
+        yield "energy", with_prefix(device["energy_j"], "J")
+    if device.get("displaced_writes") or device.get("lost_domains"):
+        counts = f"{device['displaced_writes']:,} writes; {device['lost_domains']:,} domains lost"
+        yield "displaced", counts
+    if result.mismatches is not None:
+        yield "checker", f"{checker}, {result.mismatches:,} mismatches with the reference"
+    if file and file["recovered"]:
+        where = f" as {out / recovered}" if out else "; --out saves it"
+        yield "file", f"{file['bytes']:,} bytes recovered{where}"
+    elif file:
+        yield "file", "not recovered"
+    if out:
+        yield "record", str(out)

@@ -1,0 +1,61 @@
+"""Random numbers keyed by seed, block and trip, so that batching and workers change nothing.
+
+The generator is SplitMix64: a counter passed through a mixing function.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+
+# Trip numbers are never negative, which leaves these keys free.
+MESSAGE, COPIES = -1, -2
+
+
+@njit(cache=True, inline="always")
+def _mix(z: np.uint64) -> np.uint64:
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@njit(cache=True)
+def key(seed: int, block: int, trip: int) -> np.uint64:
+    """Return the state that starts the random numbers of one trip."""
+    state = _mix(np.uint64(seed) + _STEP)
+    state = _mix(state ^ np.uint64(block)) + _STEP
+    return _mix(state ^ np.uint64(trip))
+
+
+@njit(cache=True, inline="always")
+def uniform(state: np.uint64) -> tuple[np.uint64, float]:
+    """Return the next state and a number strictly between 0 and 1."""
+    state = state + _STEP
+    return state, (np.int64(_mix(state) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@njit(cache=True)
+def uniforms(seed: int, first: int, count: int, purpose: int) -> NDArray[np.float64]:
+    """Return one number between 0 and 1 for each of `count` blocks."""
+    values = np.empty(count)
+    for i in range(count):
+        values[i] = uniform(key(seed, first + i, purpose))[1]
+    return values
+
+
+@njit(cache=True)
+def random_messages(seed: int, first: int, count: int, k: int, q: int) -> NDArray[np.uint8]:
+    """Return the messages of blocks `first` onwards, for q = 2 or 4."""
+    messages = np.empty((count, k), np.uint8)
+    bits, mask = q // 2, np.uint64(q - 1)
+    per_word = 64 // bits
+    for i in range(count):
+        state = key(seed, first + i, MESSAGE)
+        for start in range(0, k, per_word):
+            state = state + _STEP
+            word = _mix(state)
+            piece = messages[i, start : start + per_word]
+            for j in range(len(piece)):
+                piece[j] = (word >> np.uint64(j * bits)) & mask
+    return messages

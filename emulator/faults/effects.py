@@ -1,0 +1,123 @@
+"""What faults do: the positions at which a window reads, and what it reads there."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from ...codec.channel import Array
+from ...codec.checker import Streams
+from .model import COUNT, DETAIL, KIND, READ, Faults, Kind
+
+UNBOUNDED = 2**40
+
+_SKIP, _MISCALL, _REPEAT = int(Kind.SKIP), int(Kind.MISCALL), int(Kind.REPEAT)
+
+
+class Walk(NamedTuple):
+    """Where each read of some trips is made. Trip i has `positions[starts[i]:starts[i + 1]]`."""
+
+    positions: Array
+    starts: Array
+    miscalls: Array  # one row per miscalled read: its index in `positions`, and the detail
+    struck: NDArray[np.bool_]  # for each fault, whether its trip got to it
+
+
+def walk_frames(faults: Faults, lengths: Array) -> Walk:
+    """Follow trips from position 0 to the end of read vectors of these lengths."""
+    return _walk_all(faults, 0, lengths, np.full(len(lengths), UNBOUNDED), anchored=False)
+
+
+def walk_pulses(faults: Faults, first: int, pulses: Array) -> Walk:
+    """Follow trips that read at `first`, and again after each pulse."""
+    return _walk_all(faults, first, np.full(len(pulses), UNBOUNDED), pulses + 1, anchored=True)
+
+
+def _walk_all(faults: Faults, first: int, end: Array, most: Array, anchored: bool) -> Walk:
+    return Walk(*_walk(faults.table, faults.starts, first, end, most, anchored))
+
+
+def miscall(reads: Array, walk: Walk, q: int, ell: int) -> None:
+    """Change one symbol in each of the walk's miscalled reads, in place."""
+    at, detail = walk.miscalls.T
+    weight = q ** (detail % ell)
+    old = reads[at] // weight % q
+    reads[at] += ((old + 1 + detail // ell % (q - 1)) % q - old) * weight
+
+
+def apply_faults(lmers: Streams, faults: Faults, q: int, ell: int) -> tuple[Streams, Array]:
+    """Return what the window reads from each read vector, and how many faults struck each."""
+    walk = walk_frames(faults, np.diff(lmers.starts))
+    reads = _look_up(lmers.reads, lmers.starts, walk.positions, walk.starts)
+    miscall(reads, walk, q, ell)
+    return Streams(reads, walk.starts), per_trip(faults, walk.struck)
+
+
+def per_trip(faults: Faults, chosen: NDArray[np.bool_]) -> Array:
+    """Count the chosen faults of each trip."""
+    return np.diff(np.append(0, np.cumsum(chosen))[faults.starts])
+
+
+@njit(cache=True)
+def _look_up(lmers: Array, origins: Array, positions: Array, starts: Array) -> Array:
+    reads = np.empty_like(positions)
+    for trip in range(len(starts) - 1):
+        origin = origins[trip]
+        for i in range(starts[trip], starts[trip + 1]):
+            reads[i] = lmers[origin + positions[i]]
+    return reads
+
+
+@njit(cache=True)
+def _walk(
+    table: Array, rows: Array, first: int, end: Array, most: Array, anchored: bool
+) -> tuple[Array, Array, Array, NDArray[np.bool_]]:
+    room = miscalled = 0
+    for trip in range(len(end)):
+        reach = end[trip] - first
+        for row in range(rows[trip], rows[trip + 1]):
+            reach += table[row, COUNT] * (table[row, KIND] == _REPEAT)
+            miscalled += table[row, COUNT] * (table[row, KIND] == _MISCALL)
+        room += min(reach, most[trip])
+    positions = np.empty(room, np.int64)
+    starts = np.zeros(len(end) + 1, np.int64)
+    miscalls = np.empty((miscalled, 2), np.int64)
+    struck = np.zeros(len(table), np.bool_)
+
+    n = miscalled = 0
+    for trip in range(len(end)):
+        position, stop = first, n + most[trip]
+        wrong_until, detail = first, 0
+        row, last_row = rows[trip], rows[trip + 1]
+        while position < end[trip] and n < stop:
+            if position >= wrong_until:  # run on to the next fault
+                target = min(table[row, READ], end[trip]) if row < last_row else end[trip]
+                steps = max(min(target - position, stop - n), 0)
+                for step in range(steps):
+                    positions[n + step] = position + step
+                n, position = n + steps, position + steps
+            copies = 1
+            while row < last_row and table[row, READ] <= position < end[trip] and n < stop:
+                read, kind, count = table[row, READ], table[row, KIND], table[row, COUNT]
+                if kind == _SKIP:
+                    # A trip cannot skip the position that it is already at.
+                    if read + count > position and not (anchored and read <= first):
+                        position, struck[row] = read + count, True
+                elif read == position:
+                    struck[row] = True
+                    if kind == _REPEAT:
+                        copies += count
+                    else:
+                        wrong_until, detail = read + count, table[row, DETAIL]
+                row += 1
+            if position < end[trip] and n < stop:
+                if position < wrong_until:
+                    miscalls[miscalled, 0], miscalls[miscalled, 1] = n, detail
+                    miscalled += 1
+                for _ in range(min(copies, stop - n)):
+                    positions[n] = position
+                    n += 1
+                position += 1
+        starts[trip + 1] = n
+    return positions[:n], starts, miscalls[:miscalled], struck

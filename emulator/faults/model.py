@@ -1,0 +1,91 @@
+"""The one interface through which devices get their faults.
+
+A *trip* is one movement of a block past the window. A device says which trips it is about to make,
+and a source says what goes wrong on them. A fault is tied to a position: `read` is the index of an
+ℓ-mer in the frame's fault-free read vector.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Protocol
+
+import numpy as np
+
+from ...codec.channel import Array
+
+READ_TRIP = 0
+"""The trip that reads a racetrack block; the others return and realign the track."""
+
+
+class Kind(IntEnum):
+    """What a fault does. Faults at one position act in this order."""
+
+    SKIP = 0  # `count` reads from this one on are not made
+    MISCALL = 1  # one symbol is wrong, in each of `count` reads from this one on
+    REPEAT = 2  # this read is made `count` more times
+
+
+# The columns of a table of faults. For a miscall, DETAIL % ℓ is the place of the wrong symbol
+# from the right, and 1 + DETAIL // ℓ % (q - 1) is added to it.
+READ, KIND, COUNT, DETAIL = range(4)
+
+
+@dataclass(frozen=True)
+class Rates:
+    """The chance of each fault at each position that the window reaches."""
+
+    skip: float = 0.0  # that a burst starts on the way to the next position
+    repeat: float = 0.0  # that a read is followed by the same one again
+    miscall: float = 0.0
+    burst_sizes: tuple[float, ...] = (1.0,)  # weights of bursts of 1, 2, 3, … skips
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    """Trips that a device is about to make. The arrays have one entry per trip."""
+
+    block: Array
+    number: Array  # which of its block's trips this is; for a nanopore, the copy
+    span: Array  # the most positions that the trip reaches
+    rates: Rates
+    first: int = 0  # the position at which the trips start
+    reading: bool = True  # whether they feed the decoder
+
+
+@dataclass(frozen=True, eq=False)
+class Faults:
+    """The faults of some trips. Trip i has `table[starts[i]:starts[i + 1]]`, in position order."""
+
+    table: Array
+    starts: Array
+
+    @property
+    def trip(self) -> Array:
+        """Return, for each fault, the index of its trip."""
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
+    def take(self, trips: Array) -> "Faults":
+        """Return the faults of some of the trips."""
+        return gather(self.table, self.starts[trips], self.starts[trips + 1])
+
+    def __add__(self, other: "Faults") -> "Faults":
+        if not len(other.table):
+            return self
+        table = np.concatenate([self.table, other.table])
+        order = np.lexsort((table[:, KIND], table[:, READ], np.append(self.trip, other.trip)))
+        return Faults(table[order], self.starts + other.starts)
+
+
+def gather(table: Array, begin: Array, end: Array) -> Faults:
+    """Return the faults of trips whose rows are `table[begin[i]:end[i]]`."""
+    starts = np.append(0, np.cumsum(end - begin))
+    rows = np.arange(starts[-1]) + np.repeat(begin - starts[:-1], end - begin)
+    return Faults(np.ascontiguousarray(table[rows]), starts)
+
+
+class FaultSource(Protocol):
+    """Random, scripted or recorded. A device asks for its blocks batch by batch, in order."""
+
+    def draw(self, trips: Trips) -> Faults:
+        """Return the faults of each trip."""
+        ...

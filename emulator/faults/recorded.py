@@ -1,0 +1,116 @@
+"""Faults written to a record's `faults.csv`, and played back from it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from ...codec.channel import Array
+from ...codec.errors import InputError
+from ..files.table import rows
+from .model import Faults, FaultSource, Kind, Trips, gather
+
+HEADER = ["block", "trip", "read", "kind", "count", "detail"]
+
+_NAMES = [kind.name.lower() for kind in Kind]
+_KINDS = {name: number for number, name in enumerate(_NAMES)}
+_TRIPS = 2**16  # more than any block makes
+_PIECE = 50_000
+_LOWEST = (0, 0, -(2**30), 0, 1, 0)
+_HIGHEST = (2**44, _TRIPS - 1, 2**30, 2, 100_000, 2**30)
+
+
+class Recorder:
+    """Passes faults on from a source, and keeps them until `clear`."""
+
+    def __init__(self, source: FaultSource) -> None:
+        self._source = source
+        self._kept: list[tuple[Trips, Faults]] = []
+
+    def draw(self, trips: Trips) -> Faults:
+        """Return the faults of each trip."""
+        faults = self._source.draw(trips)
+        self._kept.append((trips, faults))
+        return faults
+
+    def rows(self) -> Array:
+        """Return the kept faults as sorted rows with `HEADER`'s columns."""
+        parts = [np.empty((0, len(HEADER)), np.int64)]
+        for trips, faults in self._kept:
+            trip = faults.trip
+            parts.append(np.column_stack([trips.block[trip], trips.number[trip], faults.table]))
+        table = np.concatenate(parts)
+        return table[np.argsort(_keys(table[:, 0], table[:, 1]), kind="stable")]
+
+    def clear(self) -> None:
+        """Forget the kept faults."""
+        self._kept.clear()
+
+
+def _keys(block: Array, trip: Array) -> Array:
+    return block * _TRIPS + trip
+
+
+def write_rows(file: TextIO, table: Array) -> None:
+    """Append a `Recorder`'s rows."""
+    file.writelines(
+        f"{block},{trip},{read},{_NAMES[kind]},{count},{detail}\n"
+        for block, trip, read, kind, count, detail in table.tolist()
+    )
+
+
+def read_rows(path: Path, expected: int) -> Iterator[Array]:
+    """Yield the file in checked pieces; it must hold `expected` faults."""
+    lines = rows(path)
+    if [name.lower() for name in next(lines, (0, []))[1]] != HEADER:
+        raise InputError(f"{path}: the first row should be {','.join(HEADER)}")
+    piece: list[tuple[int, ...]] = []
+    previous, total = _LOWEST, 0
+    for line, fields in lines:
+        try:
+            block, trip, read, kind, count, detail = fields
+            row = (int(block), int(trip), int(read), _KINDS[kind.lower()], int(count), int(detail))
+        except (ValueError, KeyError):
+            row = None
+        if row is None or not all(map(int.__le__, _LOWEST + row, row + _HIGHEST)):
+            raise InputError(f"{path}:{line}: not a fault; expected a row like 3,0,17,skip,2,0")
+        if row[:4] < previous[:4]:
+            raise InputError(f"{path}:{line}: out of order; sort by block, trip and read")
+        previous = row
+        piece.append(row)
+        total += 1
+        if len(piece) == _PIECE:
+            yield np.array(piece, np.int64)
+            piece = []
+    if total != expected:
+        raise InputError(
+            f"{path}: holds {total:,} faults, but the record lists {expected:,}; copy it again"
+        )
+    yield np.array(piece, np.int64).reshape(-1, 6)
+
+
+class RecordedFaults:
+    """Plays a record's faults back, whatever the device's rates are now."""
+
+    def __init__(self, path: Path, expected: int) -> None:
+        self._pieces = read_rows(path, expected)
+        self._table = np.empty((0, 6), np.int64)
+        self._keys = np.empty(0, np.int64)
+
+    def draw(self, trips: Trips) -> Faults:
+        """Return the faults of each trip."""
+        while len(trips.block) and not self._reaches_past(int(trips.block.max())):
+            piece = next(self._pieces, None)
+            if piece is None:
+                break
+            # A batch's first trips name all its blocks, so earlier blocks are done with.
+            needed = self._table[self._table[:, 0] >= trips.block.min()]
+            self._table = np.concatenate([needed, piece])
+            self._keys = _keys(self._table[:, 0], self._table[:, 1])
+        wanted = _keys(trips.block, trips.number)
+        begin = np.searchsorted(self._keys, wanted, "left")
+        return gather(self._table[:, 2:], begin, np.searchsorted(self._keys, wanted, "right"))
+
+    def _reaches_past(self, block: int) -> bool:
+        return len(self._table) > 0 and self._table[-1, 0] > block

@@ -1,0 +1,39 @@
+"""Faults that a scenario lists, on top of those from another source."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from ..section import Section
+from .model import Faults, FaultSource, Kind, Trips, gather
+
+
+class ScriptedFault(Section):
+    """One `[[fault]]` of a scenario. It strikes every read of its block."""
+
+    block: Annotated[int, Field(ge=0)]
+    read: Annotated[int, Field(ge=0)]
+    kind: Literal["skip", "repeat", "miscall"]
+    count: Annotated[int, Field(ge=1, le=10_000)] = 1
+
+
+class ScriptedFaults:
+    """Adds the listed faults to the trips that read their blocks."""
+
+    def __init__(self, script: Sequence[ScriptedFault], others: FaultSource, ell: int) -> None:
+        middle = ell // 2  # the symbol that a scripted miscall changes
+        rows = sorted((f.block, f.read, Kind[f.kind.upper()], f.count, middle) for f in script)
+        table = np.array(rows, np.int64).reshape(-1, 5)
+        self._blocks, self._table = table[:, 0], table[:, 1:]
+        self._others = others
+
+    def draw(self, trips: Trips) -> Faults:
+        """Return the faults of each trip."""
+        faults = self._others.draw(trips)
+        if not trips.reading:
+            return faults
+        begin = np.searchsorted(self._blocks, trips.block, "left")
+        end = np.searchsorted(self._blocks, trips.block, "right")
+        return faults + gather(self._table, begin, end)

@@ -1,0 +1,1 @@
+"""A nanopore sequencer: pores that capture strands from a pool."""

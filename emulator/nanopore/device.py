@@ -1,0 +1,125 @@
+"""The flow cell: strands wait for a pore, are captured, and hold it while they pass."""
+
+from collections.abc import Generator
+from typing import Any
+
+import numpy as np
+import simpy
+from numpy.typing import NDArray
+
+from ...codec.channel import Array, windows
+from ...codec.checker import Checker, Streams, starts_of
+from ..chance import COPIES, uniforms
+from ..device import Readout
+from .sensor import Sensed, Sensor
+from .settings import NanoporeSettings
+
+BATCH_SYMBOLS = 2**18
+
+Story = Generator[simpy.Event, Any, None]
+
+
+class FlowCell:
+    """Pores that work through a pool, one portion of strands after another."""
+
+    def __init__(self, settings: NanoporeSettings, sensor: Sensor, seed: int) -> None:
+        self._settings, self._sensor, self._seed = settings, sensor, seed
+        self._rng = np.random.default_rng([seed, 0])
+        self._env = simpy.Environment()
+        self._pores = simpy.Resource(self._env, settings.pores)
+        self._captured = self._unread = self._calls = 0
+        self._busy = 0.0
+
+    def sequence(self, first: int, strands: Streams) -> tuple[Array, Array, Sensed]:
+        """Read strands `first` onwards, given as read vectors, in the order of their capture.
+
+        Returns the block and the copy of each capture, and what the sensor made of it.
+        """
+        copies = self._copies(first, len(strands))
+        order = self._rng.permutation(int(copies.sum()))
+        strand = np.repeat(np.arange(len(strands)), copies)[order]
+        copy = order - starts_of(copies)[strand]
+        sensed = self._sensor.sense(first + strand, copy, _pick(strands, strand))
+        waits = self._rng.exponential(self._settings.capture_s, len(strand))
+        self._env.run(self._env.process(self._offer(waits.tolist(), sensed.seconds.tolist())))
+        self._captured += len(strand)
+        self._unread += int(np.count_nonzero(copies == 0))
+        self._calls += len(sensed.reads.reads)
+        return first + strand, copy, sensed
+
+    def figures(self) -> dict[str, Any]:
+        """Let the last strands leave their pores, and return the totals."""
+        self._env.run()
+        elapsed = float(self._env.now)
+        return {
+            "kind": "nanopore",
+            "time_s": elapsed,
+            "strands_read": self._captured,
+            "strands_missed": self._unread,
+            "calls": self._calls,
+            "pore_occupancy": self._busy / (elapsed * self._settings.pores) if elapsed else 0.0,
+        }
+
+    def _offer(self, waits: list[float], passages: list[float]) -> Story:
+        for wait, passage in zip(waits, passages, strict=True):
+            pore = self._pores.request()
+            yield pore
+            self._env.process(self._pass_through(pore, wait, passage))
+
+    def _pass_through(self, pore: Any, wait: float, passage: float) -> Story:
+        yield self._env.timeout(wait + passage)
+        self._busy += passage
+        self._pores.release(pore)
+
+    def _copies(self, first: int, count: int) -> Array:
+        coverage = self._settings.coverage
+        luck = uniforms(self._seed, first, count, COPIES)
+        if self._settings.sampling == "even":
+            return int(coverage) + (luck < coverage % 1).astype(np.int64)
+        more = np.arange(1, int(coverage + 10 * coverage**0.5) + 20)
+        poisson = np.exp(np.append(0, np.cumsum(np.log(coverage / more))) - coverage)
+        return np.searchsorted(np.cumsum(poisson), luck)
+
+
+def _pick(strands: Streams, chosen: Array) -> Streams:
+    lengths = np.diff(strands.starts)[chosen]
+    starts = starts_of(lengths)
+    shift = np.repeat(strands.starts[chosen] - starts[:-1], lengths)
+    return Streams(strands.reads[np.arange(starts[-1]) + shift], starts)
+
+
+def strands_per_batch(settings: NanoporeSettings, length: int) -> int:
+    """Return how many strands of this length to sequence at a time."""
+    return max(int(BATCH_SYMBOLS / (length * max(settings.coverage, 1))), 1)
+
+
+class Nanopore:
+    """A flow cell whose calls go through a checker."""
+
+    def __init__(
+        self,
+        settings: NanoporeSettings,
+        ell: int,
+        length: int,
+        sensor: Sensor,
+        checker: Checker,
+        seed: int,
+    ) -> None:
+        self.footprint = length
+        self.batch = strands_per_batch(settings, length)
+        self._cell = FlowCell(settings, sensor, seed)
+        self._q, self._ell, self._checker = settings.q, ell, checker
+
+    def carry(self, first: int, frames: NDArray[np.uint8]) -> Readout:
+        """Put the frames into the pool as strands, and sequence them."""
+        lmers = windows(frames, self._q, self._ell)
+        strands = Streams(lmers.ravel(), np.arange(len(lmers) + 1) * lmers.shape[1])
+        block, copy, sensed = self._cell.sequence(first, strands)
+        return Readout(self._checker.check(sensed.reads), block, copy, sensed.faults)
+
+    def report_failures(self, blocks: Array) -> None:
+        """Do nothing: one strand does not affect the next."""
+
+    def figures(self) -> dict[str, Any]:
+        """Return the flow cell's totals."""
+        return self._cell.figures()

@@ -1,0 +1,51 @@
+"""What a pore makes of a strand, at the level of ℓ-mer calls."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...codec.channel import Array
+from ...codec.checker import Streams
+from ..faults import FaultSource, Trips
+from .settings import NanoporeSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Sensed:
+    """The result for each captured strand."""
+
+    reads: Streams
+    seconds: NDArray[np.float64]  # how long the strand holds its pore
+    faults: Array
+
+
+class Sensor(Protocol):
+    """Turns the ℓ-mers that pass through a pore into calls."""
+
+    def sense(self, block: Array, copy: Array, lmers: Streams) -> Sensed:
+        """Call each captured strand: copy `copy[i]` of block `block[i]`, with `lmers.block(i)`."""
+        ...
+
+
+class CallSensor:
+    """Calls that skip, stay and miscall as a fault source says."""
+
+    def __init__(
+        self, settings: NanoporeSettings, ell: int, faults: FaultSource, seed: int
+    ) -> None:
+        self._settings, self._ell, self._faults = settings, ell, faults
+        self._dwells = np.random.default_rng([seed, 1])
+
+    def sense(self, block: Array, copy: Array, lmers: Streams) -> Sensed:
+        """Call each captured strand."""
+        from ..faults.effects import apply_faults
+
+        settings = self._settings
+        faults = self._faults.draw(Trips(block, copy, np.diff(lmers.starts), settings.rates))
+        reads, struck = apply_faults(lmers, faults, settings.q, self._ell)
+        normal = self._dwells.standard_normal(len(lmers.reads), np.float32)
+        dwells = np.exp(settings.dwell_mu + settings.dwell_sigma * normal)
+        samples = np.diff(np.append(0, np.cumsum(dwells, dtype=np.float64))[lmers.starts])
+        return Sensed(reads, samples / settings.sample_rate, struck)

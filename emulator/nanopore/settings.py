@@ -1,0 +1,46 @@
+"""The `[device]` table of a nanopore. The defaults were measured on real R9.4 reads."""
+
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ..faults import Rates
+from ..section import Amount, Chance, InputPath, Section, Weights
+from ..signal.settings import SignalSettings
+
+
+class NanoporeSettings(Section):
+    """Fault rates of the calls, and how the pores work through the pool."""
+
+    q: ClassVar[int] = 4
+
+    kind: Literal["nanopore"]
+    skip: Chance = 0.046  # share of positions with no call
+    burst_sizes: Weights = (0.703, 0.204, 0.064, 0.017, 0.008, 0.002, 0.002)
+    stay: Chance = 0.447  # chance that a call is followed by the same one: 1.8 calls per ℓ-mer
+    miscall: Chance = 0.0
+    events: InputPath | None = None  # take skips and stays from a real alignment instead
+    coverage: Annotated[float, Field(gt=0, le=1000)] = 1.0  # mean reads per strand
+    sampling: Literal["even", "random"] = "even"
+    pores: Annotated[int, Field(ge=1, le=100_000)] = 512
+    capture_s: Amount = 1.0  # mean wait of an open pore for its next strand
+    dwell_mu: Annotated[float, Field(ge=-5, le=8)] = 2.02  # lognormal, in samples per ℓ-mer
+    dwell_sigma: Annotated[float, Field(ge=0, le=2)] = 0.58
+    sample_rate: Annotated[float, Field(ge=1, le=1e9)] = 4000.0
+    signal: SignalSettings | None = None  # model the current, and call it
+
+    @property
+    def rates(self) -> Rates:
+        """Return the rates per position reached, which skip the share `skip` of all positions."""
+        weights = self.burst_sizes
+        mean_burst = sum(size * w for size, w in enumerate(weights, 1)) / sum(weights)
+        bursts = self.skip / ((1 - self.skip) * mean_burst)
+        return Rates(bursts, self.stay, self.miscall, weights)
+
+    @model_validator(mode="after")
+    def _bursts_fit(self) -> Self:
+        if self.rates.skip > 1:
+            raise ValueError("bursts this short cannot skip so much; lower skip")
+        if self.events and self.signal:
+            raise ValueError("events and signal are two sources of faults; keep one")
+        return self

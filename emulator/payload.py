@@ -1,0 +1,72 @@
+"""What a run stores: the messages of its blocks."""
+
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..codec import Beats, BlockCode, InputError
+from .scenario import DEFAULT_BLOCKS, Scenario
+
+Symbols = NDArray[np.uint8]
+
+
+class Payload(Protocol):
+    """Hands out messages, and takes what the decoder made of each read."""
+
+    blocks: int
+    symbols: float  # of the user's data, without headers, padding and parity
+    content: bytes | None  # the user's file
+
+    def messages(self, first: int, count: int) -> Symbols:
+        """Return the messages of blocks `first` onwards."""
+        ...
+
+    def receive(self, beats: Beats, messages: Symbols, status: Symbols) -> None:
+        """Take a batch of reads with the result of `decode_batch`."""
+        ...
+
+    def finish(self) -> tuple[bytes | None, dict[str, Any] | None]:
+        """Return the file if it came back, and figures that hold `recovered`; None for no file."""
+        ...
+
+
+class Blocks:
+    """Random messages, or the scenario's one message in every block."""
+
+    def __init__(self, scenario: Scenario, code: BlockCode) -> None:
+        workload = scenario.workload
+        self.blocks = workload.blocks or DEFAULT_BLOCKS
+        self.symbols = float(self.blocks * code.k)
+        self.content: bytes | None = None
+        self._seed, self._k, self._q = scenario.seed, code.k, code.q
+        self._message = _parse(workload.message, code) if workload.message else None
+
+    def messages(self, first: int, count: int) -> Symbols:
+        """Return the messages of blocks `first` onwards."""
+        from .chance import random_messages
+
+        if self._message is not None:
+            return np.tile(self._message, (count, 1))
+        return random_messages(self._seed, first, count, self._k, self._q)
+
+    def receive(self, beats: Beats, messages: Symbols, status: Symbols) -> None:
+        """Do nothing: there is no file to put together."""
+
+    def finish(self) -> tuple[None, None]:
+        """Return that there is no file."""
+        return None, None
+
+
+def alphabet(q: int) -> str:
+    """Return the letters in which a device's symbols are written."""
+    return "ACGT" if q == 4 else "01"
+
+
+def _parse(text: str, code: BlockCode) -> Symbols:
+    letters, text = alphabet(code.q), "".join(text.upper().split())
+    if not text or set(text) - set(letters) or len(text) > code.k:
+        raise InputError(
+            f"workload.message: should be 1 to {code.k} of the symbols {', '.join(letters)}"
+        )
+    return np.resize(np.array([letters.index(letter) for letter in text], np.uint8), code.k)

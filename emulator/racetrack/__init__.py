@@ -1,0 +1,1 @@
+"""Racetrack memory: a bank of tracks, each with ℓ adjacent heads."""

@@ -1,0 +1,112 @@
+"""A scenario put together: payload, code, fault source, device and checker."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..codec import Beats, BlockCode, Checker, InputError, PythonChecker, Status, Streams
+from .device import Device, Readout
+from .faults import FaultSource
+from .faults.scripted import ScriptedFaults
+from .nanopore.sensor import CallSensor, Sensor
+from .nanopore.settings import NanoporeSettings
+from .outcomes import Bytes, Verdicts, judge
+from .payload import Blocks, Payload
+from .scenario import Scenario
+
+
+def fault_source(scenario: Scenario, code: BlockCode, blocks: int) -> FaultSource:
+    """Return the device's own faults, with the scenario's scripted ones on top."""
+    from .faults.random import RandomFaults
+
+    device, reads = scenario.device, code.length - code.ell + 1
+    source: FaultSource = RandomFaults(scenario.seed)
+    if isinstance(device, NanoporeSettings) and device.events:
+        from .events.replay import EventFaults
+
+        source = EventFaults(device.events, source)
+    if isinstance(device, NanoporeSettings) and device.signal and scenario.fault:
+        raise InputError("fault: with [device.signal], faults come from the current; remove one")
+    for index, fault in enumerate(scenario.fault):
+        for key, value, count in (("block", fault.block, blocks), ("read", fault.read, reads)):
+            if value >= count:
+                raise InputError(f"fault.{index}.{key}: {value} is past the last, {count - 1}")
+    return ScriptedFaults(scenario.fault, source, code.ell) if scenario.fault else source
+
+
+def build_sensor(settings: NanoporeSettings, ell: int, faults: FaultSource, seed: int) -> Sensor:
+    """Return the level at which a nanopore is modelled: calls, or current."""
+    if settings.signal is None:
+        return CallSensor(settings, ell, faults, seed)
+    from .signal.sensor import SignalSensor
+
+    return SignalSensor(settings, ell, seed)
+
+
+def build_device(
+    scenario: Scenario, ell: int, length: int, faults: FaultSource, checker: Checker
+) -> Device:
+    """Return the scenario's device, for frames of `length` symbols."""
+    from .nanopore.device import Nanopore
+    from .racetrack.device import Racetrack
+
+    settings, seed = scenario.device, scenario.seed
+    if isinstance(settings, NanoporeSettings):
+        sensor = build_sensor(settings, ell, faults, seed)
+        return Nanopore(settings, ell, length, sensor, checker, seed)
+    return Racetrack(settings, ell, length, faults, checker)
+
+
+def build_payload(scenario: Scenario, code: BlockCode, content: bytes | None = None) -> Payload:
+    """Return the scenario's workload. `content` stands in for its file."""
+    if scenario.workload.trace:
+        raise InputError("workload.trace: only `overshift run` takes a trace; set workload.blocks")
+    if scenario.workload.file is None:
+        return Blocks(scenario, code)
+    from .pool.payload import FilePayload
+
+    return FilePayload(scenario, code, content)
+
+
+class Compared:
+    """Passes a hardware checker's beats on, and counts those that the reference disputes."""
+
+    def __init__(self, checker: Checker, q: int, ell: int) -> None:
+        self._checker, self._reference = checker, PythonChecker(q, ell)
+        self.mismatches = 0
+
+    def check(self, streams: Streams) -> Beats:
+        """Return what the hardware said."""
+        said, right = self._checker.check(streams), self._reference.check(streams)
+        differ = (said.reads != right.reads) | (said.gap != right.gap)
+        self.mismatches += int(np.count_nonzero(differ | (said.repeated != right.repeated)))
+        return said
+
+    def close(self) -> None:
+        """Close the hardware checker."""
+        self._checker.close()
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Blocks `first` onwards, from the frames to the verdicts."""
+
+    first: int
+    frames: Bytes
+    readout: Readout
+    status: Bytes  # of each read
+    verdicts: Verdicts
+
+
+def batches(code: BlockCode, payload: Payload, device: Device, blocks: int) -> Iterator[Batch]:
+    """Carry the first `blocks` blocks through the device, and decode and judge them."""
+    for first in range(0, blocks, device.batch):
+        stored = payload.messages(first, min(device.batch, blocks - first))
+        frames = code.encode_batch(stored)
+        readout = device.carry(first, frames)
+        decoded, status = code.decode_batch(readout.beats)
+        device.report_failures(readout.block[status == Status.FAILED])
+        payload.receive(readout.beats, decoded, status)
+        verdicts = judge(stored, readout.block - first, readout.faults, decoded, status)
+        yield Batch(first, frames, readout, status, verdicts)

@@ -1,0 +1,117 @@
+"""The main job: carry a scenario's blocks through its device, and count what comes back."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
+from pathlib import Path
+
+import numpy as np
+
+from ..codec import Checker, CheckerError, PythonChecker, Streams
+from .faults.recorded import Recorder
+from .outcomes import RunResult, describe_code
+from .record import Record
+from .record_writer import writing_record
+from .rig import Batch, Compared, batches, build_device, build_payload, fault_source
+from .scenario import Scenario
+from .scenario_file import load_scenario
+
+Progress = Callable[[int, int | None], None]
+
+_TOTALS = ("clean", "corrected", "failed", "wrong", "searched", "faults", "reads")
+
+
+class Run:
+    """A run under way. Iterating over it carries one batch after another."""
+
+    def __init__(
+        self, scenario: Scenario, checker: Checker | None = None, replay: Record | None = None
+    ) -> None:
+        self.scenario = scenario
+        self.code = code = scenario.block_code()
+        self.payload = build_payload(scenario, code, replay.content(scenario) if replay else None)
+        if replay:
+            self.blocks = replay.blocks_for(scenario, self.payload.blocks)
+            source = replay.fault_source()
+        else:
+            self.blocks = self.payload.blocks
+            source = fault_source(scenario, code, self.blocks)
+        self.faults = Recorder(source)
+        in_python = checker is None or isinstance(checker, PythonChecker)
+        self._hardware = Compared(checker, code.q, code.ell) if checker and not in_python else None
+        checker = self._hardware or PythonChecker(code.q, code.ell)
+        self._device = build_device(scenario, code.ell, code.length, self.faults, checker)
+        self._totals = Counter(dict.fromkeys(_TOTALS, 0))
+        self._gc_symbols = 0.0
+        self.done = 0
+
+    def __iter__(self) -> Iterator[Batch]:
+        for batch in batches(self.code, self.payload, self._device, self.blocks):
+            self._totals.update(batch.verdicts.counts(), reads=len(batch.readout.beats.reads))
+            if self.code.q == 4:
+                self._gc_symbols += float(np.sum(self.code.gc_content(batch.frames)))
+            self.done += len(batch.frames)
+            yield batch
+            self.faults.clear()
+
+    def finish(self) -> tuple[RunResult, bytes | None]:
+        """Return the totals so far, and the file if there is one and it came back."""
+        recovered, file = self.payload.finish()
+        code = describe_code(self.code)
+        if self.code.q == 4 and self.done:
+            code["gc_content"] = self._gc_symbols / self.done
+        result = RunResult(
+            **self._totals,
+            mismatches=self._hardware.mismatches if self._hardware else None,
+            rate=self.payload.symbols / (self.payload.blocks * self._device.footprint),
+            code=code,
+            device=self._device.figures(),
+            file=file,
+            expect=self.scenario.expect,
+        )
+        return result, recovered
+
+
+def run_scenario(
+    scenario: Scenario,
+    *,
+    checker: Checker | None = None,
+    out: str | Path | None = None,
+    replay: Record | None = None,
+    progress: Progress | None = None,
+) -> RunResult:
+    """Run a scenario, and save a record in the folder `out`.
+
+    `checker` is a hardware checker, which the caller closes. With `replay`, the faults are that
+    record's. If the checker is lost on the way, the record keeps the blocks that were finished.
+
+    >>> run_scenario(load_scenario("visible-skip")).corrected
+    1
+    """
+    run = Run(scenario, checker, replay)
+    lost = None
+    with writing_record(Path(out), scenario) if out else nullcontext() as record:
+        try:
+            for batch in run:
+                if record:
+                    record.add(batch.first, batch.verdicts, run.faults.rows())
+                if progress:
+                    progress(run.done, run.blocks)
+        except CheckerError as error:
+            if not record:
+                raise
+            lost = error
+        result, recovered = run.finish()
+        if record:
+            complete = run.done == run.payload.blocks
+            record.finish(result.to_json(), complete, run.payload.content, recovered)
+    if lost:
+        raise CheckerError(f"{lost}; {out} holds the first {run.done:,} blocks") from lost
+    return result
+
+
+def sample_streams(scenario_name: str, ell: int, blocks: int) -> Streams:
+    """Return the reads of random frames through a shipped scenario's device, for benches."""
+    changes = {"code.kind": "none", "code.ell": ell, "workload.blocks": blocks}
+    beats = [batch.readout.beats for batch in Run(load_scenario(scenario_name, changes))]
+    return Streams.of(part.block(i) for part in beats for i in range(len(part)))

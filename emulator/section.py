@@ -1,0 +1,54 @@
+"""What every table of a scenario shares."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
+
+
+class Section(BaseModel):
+    """A table whose keys are all known, and which does not change once read."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _true_is_no_number(cls, table: Any) -> Any:
+        for key, field in cls.model_fields.items() if isinstance(table, dict) else ():
+            if isinstance(table.get(key), bool) and field.annotation not in (bool, bool | None):
+                raise ValueError(f"{key} cannot be true or false")
+        return table
+
+
+class FromCommandLine(str):
+    """Text from `--set`. As a path it starts from the working folder, not the scenario's."""
+
+
+def _locate(value: Any, info: ValidationInfo) -> Path:
+    if not isinstance(value, str | Path) or not str(value) or "\0" in str(value):
+        raise ValueError("should be a path in quotes")
+    if "\ufffd" in str(value):
+        raise ValueError("holds a character in an unknown encoding; save the file as UTF-8")
+    folder = None if isinstance(value, FromCommandLine) else (info.context or {}).get("folder")
+    path = Path(value).expanduser() if str(value).startswith("~/") else Path(value)
+    return (Path(folder or ".") / path).absolute()
+
+
+def _some_weight(weights: tuple[float, ...]) -> tuple[float, ...]:
+    if not any(weights):
+        raise ValueError("needs at least one weight above 0")
+    return weights
+
+
+InputPath = Annotated[Path, BeforeValidator(_locate)]
+Chance = Annotated[float, Field(ge=0, le=0.9)]
+Amount = Annotated[float, Field(ge=0, le=1e12)]
+Weights = Annotated[tuple[Amount, ...], Field(max_length=1024), AfterValidator(_some_weight)]
