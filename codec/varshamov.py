@@ -18,14 +18,17 @@ def vt_modulus(q: int, length: int, period: int = 1) -> int:
 
 
 def vt_syndrome(word: Array, q: int, period: int = 1) -> int:
-    """Return VT(ψ(p_T(word))), with T = `period`.
+    """Return VT(ψ(p_T(word))) reduced by its modulus, with T = `period`.
 
     >>> vt_syndrome(np.array([1, 0, 2]), q=3)
     0
     """
-    packed = _pack(word, q, period)
-    total = sum(packed.tolist()) + q**period * int(_ascents(packed).nonzero()[0].sum())
-    return total % vt_modulus(q, len(word), period)
+    return vt_sum(pack(word, q, period), q**period) % vt_modulus(q, len(word), period)
+
+
+def vt_sum(word: Array, q: int) -> int:
+    """Return VT(ψ(word)), not reduced."""
+    return sum(word.tolist()) + q * int(_ascents(word).nonzero()[0].sum())
 
 
 def undo_deletion(word: Array, q: int, syndrome: int, period: int = 1) -> Array:
@@ -34,7 +37,7 @@ def undo_deletion(word: Array, q: int, syndrome: int, period: int = 1) -> Array:
     >>> undo_deletion(np.array([1, 2]), q=3, syndrome=0)
     array([1, 0, 2])
     """
-    packed, base = _pack(word, q, period), q**period
+    packed, base = pack(word, q, period), q**period
     wanted, symbol = divmod(syndrome - sum(packed.tolist()), base)
 
     # The sum of the ascents' positions, were the symbol put at each index in turn.
@@ -45,7 +48,7 @@ def undo_deletion(word: Array, q: int, syndrome: int, period: int = 1) -> Array:
 
     at = _first((sums - wanted) % len(index) == 0, "put back a lost symbol")
     whole = np.concatenate([packed[:at], [symbol], packed[at:]])
-    return (whole[:, None] // q ** np.arange(period) % q).ravel()[: len(word) + period]
+    return unpack(whole, q, period)[: len(word) + period]
 
 
 def undo_insertion(word: Array, q: int, syndrome: int) -> Array:
@@ -66,12 +69,19 @@ def undo_insertion(word: Array, q: int, syndrome: int) -> Array:
     return np.delete(word, _first(fits, "take out an extra symbol"))
 
 
-def _pack(word: Array, q: int, period: int) -> Array:
-    """Return p_T(word): each `period` symbols as one, the first least significant."""
-    if period == 1:
-        return word
-    padded = np.concatenate([word, np.zeros(-len(word) % period, np.int64)])
-    return padded.reshape(-1, period) @ q ** np.arange(period)
+def pack(words: Array, q: int, period: int) -> Array:
+    """Return p_T along the last axis: each `period` symbols as one, the first least significant."""
+    packed = words[..., ::period].copy()
+    for place in range(1, period):
+        symbols = words[..., place::period]
+        packed[..., : symbols.shape[-1]] += symbols * q**place
+    return packed
+
+
+def unpack(packed: Array, q: int, period: int) -> Array:
+    """Undo `pack`, leaving the zeros that it padded with."""
+    symbols = packed[..., None] // q ** np.arange(period) % q
+    return symbols.reshape(*packed.shape[:-1], packed.shape[-1] * period)
 
 
 def _ascents(word: Array) -> Array:

@@ -1,0 +1,105 @@
+"""The differential VT syndrome, and the decoder of `vt`, for many blocks."""
+
+import numpy as np
+
+from ..channel import Array, Flags, Symbols
+from .common import kernel, u64
+
+
+@kernel
+def _totals(word: Symbols) -> tuple[int, int, int]:
+    """Return the sum of the symbols, the number of ascents, and the sum of their positions."""
+    symbols = ascents = positions = 0
+    for i in range(len(word)):
+        symbols += word[i]
+    after = word[1:]
+    for i in range(len(after)):
+        rises = word[i] < after[i]
+        ascents += rises
+        positions += (i + 1) * rises
+    return symbols, ascents, positions
+
+
+@kernel
+def vt_syndromes(rows: Symbols | Array, n: int, q: int) -> Array:
+    """Return `vt_syndrome` of the first n symbols of each row, as a column."""
+    syndromes = np.empty((len(rows), 1), np.int64)
+    for b in range(len(rows)):
+        symbols, _, positions = _totals(rows[b, :n])
+        syndromes[b, 0] = (symbols + q * (positions % n)) % (q * n)
+    return syndromes
+
+
+@kernel
+def _undo_deletion(word: Symbols, q: int, syndrome: int, whole: Symbols) -> bool:
+    symbols, later, positions = _totals(word)
+    symbol, n = (syndrome - symbols) % q, len(whole)
+    wanted = ((syndrome - symbols) // q - positions) % n
+    for at in range(n):
+        gain = 0
+        if at > 0:
+            split = at < n - 1 and word[u64(at - 1)] < word[u64(at)]
+            later -= split
+            gain += at * (np.int64(word[u64(at - 1)] < symbol) - np.int64(split))
+        if at < n - 1:
+            gain += (at + 1) * (symbol < word[u64(at)])
+        gain += later
+        if (gain == wanted) | (gain == wanted + n):
+            for i in range(n - 1):
+                whole[u64(i + (i >= at))] = word[i]
+            whole[at] = symbol
+            return True
+    return False
+
+
+@kernel
+def undo_deletions(rows: Array, q: int, syndromes: Array) -> tuple[Array, Flags]:
+    """Do `undo_deletion` for each row, and mark those where it worked."""
+    whole = np.zeros((len(rows), rows.shape[1] + 1), np.int64)
+    ok = np.empty(len(rows), np.bool_)
+    for b in range(len(rows)):
+        ok[b] = _undo_deletion(rows[b], q, syndromes[b], whole[b])
+    return whole, ok
+
+
+@kernel
+def _undo_insertion(word: Symbols, q: int, syndrome: int, whole: Symbols) -> bool:
+    symbols, later, positions = _totals(word)
+    symbol, n = (symbols - syndrome) % q, len(whole)
+    wanted = (positions + (symbols - syndrome) // q) % n
+    before = False
+    for at in range(n + 1):
+        after = at < n and word[u64(at)] < word[u64(at + 1)]
+        joined = 0 < at < n and word[u64(at - 1)] < word[u64(at + 1)]
+        later -= after
+        loss = later + at * (np.int64(before) - np.int64(joined)) + (at + 1) * after
+        before = after
+        if (word[u64(at)] == symbol) & ((loss == wanted) | (loss == wanted + n)):
+            for i in range(n):
+                whole[i] = word[u64(i + (i >= at))]
+            return True
+    return False
+
+
+@kernel
+def vt_payloads(
+    words: Symbols, starts: Array, q: int, digits: int, payloads: Symbols, ok: Flags
+) -> None:
+    """Find the only payload that each word of `vt` can stand for, and set `ok` if there is one."""
+    n = payloads.shape[1]
+    for b in range(len(payloads)):
+        word, payload = words[starts[b] : starts[b + 1]], payloads[b]
+        extra = len(word) - (n + 2 + digits)
+        if abs(extra) > 1:
+            continue
+        stored = 0
+        for digit in word[len(word) - digits :]:
+            stored = stored * q + digit
+        if extra < 0 and word[n] == 1:
+            ok[b] = _undo_deletion(word[: n - 1], q, stored, payload)
+        elif extra > 0 and word[n + 1] == 0:
+            ok[b] = _undo_insertion(word[: n + 1], q, stored, payload)
+        else:
+            for i in range(n):
+                payload[i] = word[i]
+            ok[b] = True

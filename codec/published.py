@@ -1,0 +1,136 @@
+"""The kind `published`: the paper's explicit encoder (`prop_explicit`), for every construction.
+
+A frame is u·x·0^ℓ·f·0^ℓ·Rep(g)·v. f spells the syndrome of u·x·0^ℓ, g that of 0^ℓ·f·0^ℓ, and Rep
+writes each symbol t+1 times. The decoder works from the back: g restores f, and f restores x.
+"""
+
+from math import prod
+
+import numpy as np
+
+from .channel import Array, Flags, Symbols, digit_count, from_digits, to_digits, whole
+from .errors import DecodeError
+from .explanation import Explanation, Stretch
+from .paper.construction import Construction, Syndrome
+from .paper.syndrome_code import choose_construction
+from .stitched import StitchedCode, count
+from .subsequence import is_subsequence
+
+
+class Segment:
+    """The part `frame[first:stop]` that one syndrome covers: n symbols between two known ℓ-mers."""
+
+    def __init__(self, construction: Construction, first: int) -> None:
+        self.construction = construction
+        self.first, self.stop = first, first + construction.length
+        self.digits = digit_count(prod(construction.moduli), construction.q)
+
+    def spell(self, word: Array) -> Array:
+        """Return the syndrome of `word` as one number in base q, its first part the highest."""
+        code, number = self.construction, 0
+        for part, modulus in zip(code.syndrome(word), code.moduli, strict=True):
+            number = number * modulus + part
+        return np.array(to_digits(number, code.q, self.digits), np.int64)
+
+    def read(self, digits: Array) -> Syndrome:
+        """Undo `spell`. A number that is too large wraps round."""
+        number, parts = from_digits(digits, self.construction.q), []
+        for modulus in reversed(self.construction.moduli):
+            number, part = divmod(number, modulus)
+            parts.append(part)
+        return tuple(reversed(parts))
+
+    def cut(self, y: Array, hidden: int) -> Array:
+        """Return what is surely this segment's in a stitched frame that lacks `hidden` symbols.
+
+        Symbols hidden elsewhere cost the cut as many zeros at an end. Filling each 0^ℓ up again
+        leaves a word that no more skips could have made of the segment alone.
+        """
+        ell, word = self.construction.ell, y[self.first : self.stop - hidden]
+        if self.first:
+            word = np.concatenate([_zeros_lacking(word[:ell]), word])
+        return np.concatenate([word, _zeros_lacking(word[: -ell - 1 : -1])])
+
+    def restore(self, word: Array, syndrome: Syndrome) -> Array:
+        """Return the n symbols of a cut word."""
+        code = self.construction
+        hidden = code.length - len(word)
+        if hidden < 0:
+            raise DecodeError("the zeros that end a segment are out of place")
+        return (code.repair(word, hidden, syndrome) if hidden else word)[code.ell : -code.ell]
+
+
+def _zeros_lacking(end: Array) -> Array:
+    """Return the zeros to put before `end` so that it starts with as many zeros as it is long."""
+    return np.zeros(len(np.trim_zeros(end, "f")), np.int64)
+
+
+class PublishedCode(StitchedCode):
+    """The paper's code as it stands. t is 2 unless given, or 1 if ℓ is 2 or 3."""
+
+    kind = "published"
+
+    def __init__(
+        self, *, q: int, ell: int, k: int, t: int | None, check_bits: int, search: bool
+    ) -> None:
+        super().__init__(q=q, ell=ell, k=k, check_bits=check_bits, search=search)
+        q, ell = self.q, self.ell
+        t = (2 if ell >= 4 else 1) if t is None else whole("t", t, 0, 2**20)
+        construction = choose_construction(q, ell, t)
+        self.t = self.burst = t
+        self._slack = (t, 0)
+        self._x = Segment(construction(q, ell, t, self._payload_length), 0)
+        self._f = Segment(construction(q, ell, t, self._x.digits), self._x.stop - ell)
+        self.length = self._f.stop + (t + 1) * self._f.digits + ell
+        self.guarantee = f"Corrects up to {count(t, 'skip')} anywhere in a block, and no repeat."
+
+    def _frame(self, payload: Array) -> Array:
+        zeros = np.zeros(self.ell, np.int64)
+        f = self._x.spell(np.concatenate([self.u, payload, zeros]))
+        g = self._f.spell(np.concatenate([zeros, f, zeros]))
+        return np.concatenate([self.u, payload, zeros, f, zeros, g.repeat(self.t + 1), self.v])
+
+    def _correct_word(self, word: Array, notes: Explanation) -> Array:
+        hidden, code = self.length - len(word), self._x.construction
+        seen = self._x.cut(word, hidden)
+        patterns = code.patterns(seen)
+        notes.patterns = [Stretch(*pattern) for pattern in patterns]
+        notes.moduli, notes.computed = code.moduli, code.syndrome(seen)
+
+        # Up to t lost symbols cannot move the first of t+1 copies out of its group.
+        g = word[self._f.stop :: self.t + 1][: self._f.digits]
+        f = self._f.restore(self._f.cut(word, hidden), self._f.read(g))
+        notes.stored = self._x.read(f)
+        payload = self._x.restore(seen, notes.stored)
+        if not is_subsequence(word, self._frame(payload)):
+            raise DecodeError("the word does not fit its syndromes")
+        return payload
+
+    def _frame_batch(self, payloads: Symbols) -> Symbols:
+        from .kernels.published import spell_segment
+
+        ell, x, f = self.ell, self._x, self._f
+        frames = np.zeros((len(payloads), self.length), np.uint8)
+        frames[:, :ell], frames[:, ell : f.first], frames[:, -ell:] = self.u, payloads, self.v
+        frames[:, x.stop : f.stop - ell] = spell_segment(x, frames)
+        frames[:, f.stop : -ell] = spell_segment(f, frames).repeat(self.t + 1, axis=1)
+        return frames
+
+    def _correct_words(self, words: Symbols, starts: Array) -> tuple[Symbols, Flags]:
+        from .kernels.published import restore_segment
+        from .kernels.subsequence import keep_subsequences
+
+        hidden = self.length - np.diff(starts)
+        ok = (hidden >= 0) & (hidden <= self.t)
+        ok[ok] = np.all(words[starts[1:][ok, None] + np.arange(-self.ell, 0)] == self.v, axis=1)
+        first, stop, hidden, fine = starts[:-1][ok], starts[1:][ok], hidden[ok], ok[ok]
+
+        g = words[first[:, None] + self._f.stop + (self.t + 1) * np.arange(self._f.digits)]
+        f = restore_segment(self._f, words, first, hidden, g, fine)
+        x = restore_segment(self._x, words, first, hidden, f, fine)
+        keep_subsequences(words, first, stop, self._frame_batch(x), fine)
+
+        payloads = np.zeros((len(ok), self._payload_length), np.uint8)
+        payloads[ok] = x
+        ok[np.flatnonzero(ok)] = fine
+        return payloads, ok
