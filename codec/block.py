@@ -18,7 +18,7 @@ from .checker import Beats, PythonChecker, Streams
 from .crc import Crc
 from .errors import DecodeError, InputError
 from .explanation import Explanation, Repair, Status
-from .search import Search
+from .search import Search, tries
 
 MAX_K = 2**20
 
@@ -38,6 +38,8 @@ class BlockCode(ABC):
     """
 
     kind: ClassVar[str]
+    layout: ClassVar[int] = 1
+    """The version of the stored format. Any change to a frame of this kind raises it."""
     length: int
     guarantee: str
     t: int = 0
@@ -74,8 +76,7 @@ class BlockCode(ABC):
     @property
     def wrong_accept(self) -> float:
         """Bound the chance that a block past the guarantee is decoded wrong; 1 with no CRC."""
-        tries = Search.tries(self.check_bits) if self.search else 0
-        return min((1 + tries) / 2**self.check_bits, 1.0)
+        return min((1 + self.search * tries(self.check_bits)) / 2**self.check_bits, 1.0)
 
     def gc_content(self, frames: ArrayLike) -> NDArray[np.float64]:
         """Return the share of G and C in a frame, or in each row of frames."""

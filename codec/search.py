@@ -1,30 +1,121 @@
-"""Search past the guarantee."""
+"""Search past the guarantee: try the likeliest readings of a block until the CRC accepts one.
+
+A kernel lists candidate words, cheapest explanation first. The code's own decoder takes each, so a
+syndrome still mends what it can, and a candidate that breaks the code's rules costs no CRC try.
+Most blocks need one of the first few, so candidates come in rounds that grow.
+"""
 
 from typing import TYPE_CHECKING
 
-from .channel import Array, Symbols
-from .checker import Beats
+import numpy as np
+
+from .batches import check
+from .channel import Array, Symbols, digit_count, from_digits
+from .checker import Beats, Streams, starts_of
 
 if TYPE_CHECKING:
     from .block import BlockCode
 
 MAX_TRIES = 4096
+MAX_CANDIDATES = 4096
+MAX_SYMBOLS = 2**22
+MAX_STEPS = 2**21
+ROUNDS = (4, 64, 512, MAX_CANDIDATES)
+WAITING_READS = 2**20
+
+
+def tries(check_bits: int) -> int:
+    """Return how many candidates of one block may be put to the CRC."""
+    return min(2 ** max(check_bits // 2 - 1, 0), MAX_TRIES)
 
 
 class Search:
-    """Gathers the blocks that a code's own decoder gave up on."""
+    """Gathers the blocks that a code's own decoder gave up on, and searches them together."""
 
     def __init__(self, code: "BlockCode") -> None:
         self.candidates = 0
-
-    @staticmethod
-    def tries(check_bits: int) -> int:
-        """Return how many candidates of one block may be put to the CRC."""
-        return min(2 ** max(check_bits // 2 - 1, 0), MAX_TRIES)
+        self._code = code
+        self._tries = tries(code.check_bits)
+        self._most = min(max(8 * self._tries, 256), MAX_CANDIDATES, MAX_SYMBOLS // code.length + 4)
+        self._waiting: list[tuple[Array, Array, Array]] = []
+        self._found: list[tuple[Array, Symbols]] = []
 
     def add(self, beats: Beats, blocks: Array, first: int) -> None:
-        """Take these blocks of `beats`, whose own first block has the number `first`."""
+        """Take these blocks of `beats`, whose own first block has the number `first`.
+
+        Search does not cover for a broken checker: it leaves out a block whose beats are wrong.
+        """
+        lengths = np.diff(beats.starts)[blocks]
+        blocks, lengths = blocks[lengths > 0], lengths[lengths > 0]
+        if not len(blocks):
+            return
+        starts = starts_of(lengths)
+        index = np.repeat(beats.starts[blocks] - starts[:-1], lengths) + np.arange(starts[-1])
+        right = check(Streams(beats.reads[index], starts), self._code.q, self._code.ell)
+        wrong = (right.gap != beats.gap[index]) | (right.repeated != beats.repeated[index])
+        wrong[starts[:-1]] = False
+        sound = ~np.logical_or.reduceat(wrong, starts[:-1])
+        reads = right.reads[np.repeat(sound, lengths)]
+        self._waiting.append((first + blocks[sound], lengths[sound], reads))
+        if sum(len(reads) for _, _, reads in self._waiting) > WAITING_READS:
+            self.finish()
 
     def finish(self) -> list[tuple[Array, Symbols]]:
         """Return the numbers of the blocks that were found, and their messages, in groups."""
-        return []
+        if not self._waiting:
+            return self._found
+        numbers, lengths, reads = map(np.concatenate, zip(*self._waiting, strict=True))
+        self._waiting.clear()
+        streams = Streams(reads, starts_of(lengths))
+        left = np.full(len(numbers), self._tries)
+        done = 0
+        for stop in sorted({min(size, self._most) for size in ROUNDS}):
+            blocks = np.flatnonzero(left > 0)
+            group = MAX_SYMBOLS // 8 // ((stop - done) * self._code.length) + 1
+            for at in range(0, len(blocks), group):
+                found, messages = self._round(streams, blocks[at : at + group], done, stop, left)
+                if len(found):
+                    self._found.append((numbers[found], messages))
+            done = stop
+        return self._found
+
+    def _round(
+        self, streams: Streams, blocks: Array, done: int, stop: int, left: Array
+    ) -> tuple[Array, Symbols]:
+        """Try candidates `done` to `stop - 1` of these blocks, and lower the tries `left`."""
+        code = self._code
+        words, starts, counts = self._list(streams, blocks, done, stop)
+        owner, own_first = np.repeat(blocks, counts), np.repeat(starts_of(counts)[:-1], counts)
+        hits, messages = np.empty(0, np.int64), np.empty((0, code.k), np.uint8)
+        self.candidates += len(owner)
+        if len(owner):
+            payloads, ok = code._correct_words(words, starts)
+            earlier = starts_of(ok.astype(np.int64))
+            allowed = ok & (earlier[:-1] - earlier[own_first] < left[owner])
+            hits = np.flatnonzero(allowed)
+            hits = hits[code._intact(payloads[hits])]
+            hits = hits[np.unique(owner[hits], return_index=True)[1]]
+            messages = payloads[hits, : code.k]
+            np.subtract.at(left, owner[ok], 1)
+        left[owner[hits]] = left[blocks[counts < stop - done]] = 0
+        return owner[hits], messages
+
+    def _list(
+        self, streams: Streams, blocks: Array, done: int, stop: int
+    ) -> tuple[Symbols, Array, Array]:
+        """Return the candidates end to end, where each starts, and how many each block has."""
+        from .kernels.search import list_candidates
+
+        code = self._code
+        room = len(blocks) * (stop - done)
+        words = np.empty(room * (code.length + code._slack[1]), np.uint8)
+        starts, counts = np.empty(room + 1, np.int64), np.empty(len(blocks), np.int64)
+        unseen = digit_count(self._most + 1, code.q) - 1
+        limits = np.array([done, stop, unseen, MAX_STEPS + 64 * code.length])
+        ends = (from_digits(end, code.q) for end in (code.u, code.v))
+        frame = code.q ** np.arange(code.ell + 1), *ends, code.length, np.array(code._slack)
+        list_candidates(
+            streams.reads, streams.starts, blocks, *frame, limits, words, starts, counts
+        )
+        starts = starts[: counts.sum() + 1]
+        return words[: starts[-1]], starts, counts

@@ -48,6 +48,12 @@ class StitchedCode(BlockCode):
         stitch_blocks(*stream, powers, u, v, self.repeats, longest, words, starts)
         return self._correct_words(words, starts)
 
+    def _blank_frames(self, blocks: int) -> Symbols:
+        """Return frames that hold u, zeros and v."""
+        frames = np.zeros((blocks, self.length), np.uint8)
+        frames[:, : self.ell], frames[:, -self.ell :] = self.u, self.v
+        return frames
+
     @abstractmethod
     def _correct_word(self, word: Array, notes: Explanation) -> Array:
         """Return the payload of a word from u to v whose length is within the slack."""
@@ -78,8 +84,7 @@ class PlainCode(StitchedCode):
         return word[self.ell : -self.ell]
 
     def _frame_batch(self, payloads: Symbols) -> Symbols:
-        frames = np.empty((len(payloads), self.length), np.uint8)
-        frames[:, : self.ell], frames[:, -self.ell :] = self.u, self.v
+        frames = self._blank_frames(len(payloads))
         frames[:, self.ell : -self.ell] = payloads
         return frames
 
@@ -92,6 +97,12 @@ class PlainCode(StitchedCode):
             ]
         ok &= np.all(frames[:, -self.ell :] == self.v, axis=1)
         return np.ascontiguousarray(frames[:, self.ell : -self.ell]), ok
+
+
+def any_bursts(burst: int, repeats: bool) -> str:
+    """Return the faults that a guarantee names."""
+    skips = "isolated skips" if burst == 1 else f"bursts of up to {burst} skips"
+    return f"any number of {skips}{' and of repeats' * repeats}"
 
 
 def count(number: int, noun: str) -> str:

@@ -1,0 +1,97 @@
+"""The kind `pattern-free`: a frame with nowhere to hide a symbol, so that stitching is enough.
+
+The frame is u, the enumerative word for the scrambled payload, and v. Without the scrambler, a
+message of zeros would be the first word in order, which is nearly periodic and poor in G and T.
+"""
+
+from hashlib import shake_128
+
+import numpy as np
+
+from .channel import Array, Flags, Symbols, whole
+from .constraint import ConstraintError, constraint, forbidden_lengths
+from .enumerative import Enumerator
+from .errors import InputError
+from .explanation import Explanation
+from .stitched import StitchedCode, any_bursts
+
+SCRAMBLER_SEED = b"overshift pattern-free 1"
+
+
+class PatternFreeCode(StitchedCode):
+    """Corrects any number of bursts of up to `burst` skips and, with `repeats`, any repeats."""
+
+    kind = "pattern-free"
+
+    def __init__(
+        self,
+        *,
+        q: int,
+        ell: int,
+        k: int,
+        t: int | None,
+        burst: int | None,
+        repeats: bool,
+        check_bits: int,
+        max_homopolymer: int | None,
+        search: bool,
+    ) -> None:
+        super().__init__(q=q, ell=ell, k=k, check_bits=check_bits, search=search)
+        if self.ell < 2:
+            raise InputError("pattern-free needs ell of at least 2; use vt for one head")
+        if max_homopolymer is not None:
+            max_homopolymer = whole("max_homopolymer", max_homopolymer, 1, 1000)
+        if burst is not None:
+            bursts = [whole(f"with ell = {ell}, burst", burst, 1, self.ell - 1)]
+        else:
+            most = self.ell // 2 if t is None else min(whole("t", t, 1, 1000), self.ell - 1)
+            bursts = range(most, 0, -1)
+
+        for self.burst in bursts:
+            forbidden = forbidden_lengths(self.ell, self.burst, repeats, max_homopolymer)
+            try:
+                rule = constraint(self.q, forbidden)
+                self.u, self.v = rule.ends(self.ell)
+                self._words = Enumerator(rule, self.u, self.v, power=self._payload_length)
+                break
+            except ConstraintError as error:
+                if self.burst == bursts[-1]:
+                    raise self._refusal(error, max_homopolymer) from None
+
+        self.repeats, self.max_homopolymer = repeats, forbidden[0] - 1
+        self.length = self._words.length + 2 * self.ell
+        noise = shake_128(SCRAMBLER_SEED).digest(self._payload_length)
+        self._scrambler = np.frombuffer(noise, np.uint8).astype(np.int64) % self.q
+        self.guarantee = f"Corrects {any_bursts(self.burst, repeats)}."
+
+    def _refusal(self, error: ConstraintError, cap: int | None) -> InputError:
+        asked = f"q = {self.q}, ell = {self.ell}, burst = {self.burst}"
+        remedies = ["lower burst"] * (self.burst > 1)
+        if cap is not None:
+            asked += f", max_homopolymer = {cap}"
+            remedies.append("raise max_homopolymer")
+        return InputError(f"{error} for {asked}; {' or '.join([*remedies, 'use published'])}")
+
+    def _frame(self, payload: Array) -> Array:
+        number = (payload + self._scrambler) % self.q
+        return np.concatenate([self.u, self._words.spell(number.tolist()), self.v])
+
+    def _correct_word(self, word: Array, notes: Explanation) -> Array:
+        number = np.array(self._words.rank(word[self.ell : -self.ell]))
+        return (number - self._scrambler) % self.q
+
+    def _frame_batch(self, payloads: Symbols) -> Symbols:
+        from .kernels.enumerative import add_symbols, spell_words
+
+        frames = self._blank_frames(len(payloads))
+        number = add_symbols(payloads, self._scrambler, self.q)
+        spell_words(*self._words.plan, number, frames, self.ell)
+        return frames
+
+    def _correct_words(self, words: Symbols, starts: Array) -> tuple[Symbols, Flags]:
+        from .kernels.enumerative import add_symbols, rank_words
+
+        ok = np.diff(starts) == self.length
+        number = np.zeros((len(ok), self._payload_length), np.uint8)
+        rank_words(*self._words.plan, self.v, words, starts[1:], number, ok)
+        return add_symbols(number, -self._scrambler % self.q, self.q), ok
