@@ -31,31 +31,36 @@ module lmer_checker #(
   // of the previous read and of whether that read ended a block.
   wire [ReadBits-1:0] previous = m_axis_tdata;
   wire                first = m_axis_tlast;
+  wire                accept = s_axis_tvalid && s_axis_tready;
 
-  // fits[s]: without its last s + 1 symbols, this read is the end of the previous one.
-  wire [     ELL-1:0] fits;
-  for (genvar s = 0; s < ELL - 1; s++) begin : g_overlap
-    localparam Shared = SYMBOL_BITS * (ELL - 1 - s);
-    assign fits[s] = !first && previous[Shared-1:0] == s_axis_tdata[ReadBits-1-:Shared];
+  logic repeated_q;
+
+  // A gap of s fits if this read, without its last s + 1 symbols, is the end of the previous one.
+  // The comparisons come before the register and the choice after it, which halves the path.
+  for (genvar s = 0; s < ELL; s++) begin : g_gap
+    wire [UserBits-1:0] least;  // the least gap from s up that fits
+
+    if (s == ELL - 1) begin : g_no_overlap
+      assign least = UserBits'(s);
+    end else begin : g_overlap
+      localparam Shared = SYMBOL_BITS * (ELL - 1 - s);
+      wire  fits_d = !first && previous[Shared-1:0] == s_axis_tdata[ReadBits-1-:Shared];
+      logic fits_q;
+
+      always_ff @(posedge clk) if (accept) fits_q <= fits_d;
+      assign least = fits_q ? UserBits'(s) : g_gap[s+1].least;
+    end
   end
-  assign fits[ELL-1] = 1'b1;
 
-  function automatic [UserBits-1:0] least(input [ELL-1:0] flags);
-    least = '0;
-    for (int s = ELL - 1; s >= 0; s--) if (flags[s]) least = UserBits'(s);
-  endfunction
-
-  wire repeated = !first && previous == s_axis_tdata;
-  wire accept = s_axis_tvalid && s_axis_tready;
-
+  assign m_axis_tuser  = g_gap[0].least | (UserBits'(repeated_q) << GapBits);
   assign s_axis_tready = !m_axis_tvalid || m_axis_tready;
 
   always_ff @(posedge clk) begin
     if (s_axis_tready) m_axis_tvalid <= s_axis_tvalid;
     if (accept) begin
       m_axis_tdata <= s_axis_tdata;
-      m_axis_tuser <= least(fits) | (UserBits'(repeated) << GapBits);
       m_axis_tlast <= s_axis_tlast;
+      repeated_q   <= !first && previous == s_axis_tdata;
     end
     if (rst) begin
       m_axis_tvalid <= 1'b0;

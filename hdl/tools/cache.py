@@ -5,7 +5,7 @@ import hashlib
 import os
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -39,22 +39,26 @@ def locked(name: str) -> Iterator[Path]:
         yield builds
 
 
-def cached(name: str, key: Iterable[object], make: Callable[[Path], None]) -> Path:
-    """Return the file for `key`. If there is none yet, `make(path)` writes it, in one process."""
+@contextmanager
+def entry(name: str, key: Iterable[object]) -> Iterator[tuple[Path, Path | None]]:
+    """Yield the file for `key` and, if there is none yet, a draft to write in its place.
+
+    One process gets the draft while the others wait. It is kept only if all goes well.
+    """
     digest = hashlib.sha256(repr([str(part) for part in key]).encode()).hexdigest()
     name = f"{name}-{digest[:20]}"
     with locked(name) as builds:
-        kept, unfinished = builds / name, builds / f".{name}.part"
-        if kept.is_file():
-            kept.touch()
-            return kept
-        try:
-            make(unfinished)
-            unfinished.replace(kept)
-        finally:
-            unfinished.unlink(missing_ok=True)
-        _prune(builds)
-        return kept
+        kept, draft = builds / name, builds / f".{name}.part"
+        if not kept.is_file():
+            try:
+                yield kept, draft
+                draft.replace(kept)
+            finally:
+                draft.unlink(missing_ok=True)
+            _prune(builds)
+            return
+        kept.touch()
+    yield kept, None
 
 
 def _prune(builds: Path) -> None:

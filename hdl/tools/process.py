@@ -5,7 +5,7 @@ import re
 import signal
 import subprocess
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +13,7 @@ from typing import Any
 
 Command = Sequence[str | Path]
 
-_OUTPUT_BYTES = 1 << 20
+_OUTPUT_BYTES = 1 << 26  # that are kept of a tool's output
 _LINE_LENGTH = 300
 
 
@@ -59,6 +59,23 @@ def started(command: Command, **options: Any) -> Iterator["subprocess.Popen[byte
         process.wait()
 
 
+@contextmanager
+def launched(
+    command: Command, folder: Path, env: Mapping[str, str] | None = None
+) -> Iterator[Callable[[float], Finished]]:
+    """Start a tool in `folder`, and yield `finish(timeout)`, which waits for it."""
+    with scratch() as temporary, (temporary / "output").open("wb") as output:
+        env = {**(os.environ if env is None else env), "TMPDIR": str(temporary)}
+        with started(command, cwd=folder, env=env, stdout=output, stderr=output) as process:
+
+            def finish(timeout: float) -> Finished:
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(timeout)
+                return Finished(process.returncode, read_log(temporary / "output"))
+
+            yield finish
+
+
 def run(
     command: Command,
     folder: Path,
@@ -67,18 +84,11 @@ def run(
     env: Mapping[str, str] | None = None,
 ) -> Finished:
     """Run a tool in `folder` to its end. `env`, if given, is its whole environment."""
-    with scratch() as temporary, (temporary / "output").open("w+b") as output:
-        env = {**(os.environ if env is None else env), "TMPDIR": str(temporary)}
-        with started(command, cwd=folder, env=env, stdout=output, stderr=output) as process:
-            try:
-                code = process.wait(timeout)
-            except subprocess.TimeoutExpired:
-                code = None
-        return Finished(code, tail(temporary / "output"))
+    with launched(command, folder, env) as finish:
+        return finish(timeout)
 
 
-def tail(log: Path) -> str:
-    """Return the text of a log, or its end if it is long."""
+def read_log(log: Path) -> str:
+    """Return what a tool wrote to a file."""
     with log.open("rb") as file:
-        file.seek(max(0, log.stat().st_size - _OUTPUT_BYTES))
-        return file.read().decode(errors="replace")
+        return file.read(_OUTPUT_BYTES).decode(errors="replace")

@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
+from importlib.metadata import version
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -48,19 +49,26 @@ def _gpi_users() -> str:
     except ModuleNotFoundError as error:
         raise MissingToolError("this needs the hdl extra: pip install 'overshift[hdl]'") from error
     if not (library := os.environ.get("LIBPYTHON_LOC") or find_libpython()):
-        version = f"{sys.version_info.major}.{sys.version_info.minor}"
+        release = f"{sys.version_info.major}.{sys.version_info.minor}"
         raise MissingToolError(
-            f"cocotb needs Python as a shared library: apt-get install libpython{version}"
+            f"cocotb needs Python as a shared library: apt-get install libpython{release}"
         )
     return f"{library};{pygpi_entry_point()}"
 
 
 def command(
-    design: Design, simulator: str, folder: Path, *, waves: bool = False, seed: int = 1
+    design: Design,
+    simulator: str,
+    folder: Path,
+    *,
+    waves: bool = False,
+    seed: int = 1,
+    main: Path | None = None,
 ) -> Command:
     """Build a design, and return the command that simulates it under cocotb in `folder`.
 
     Registers start unknown in Icarus, and in Verilator with random values drawn from `seed`.
+    `main` is C++ for Verilator that wraps cocotb's own `verilator.cpp`, and is optimised.
     """
     require(simulator)
     from cocotb_tools import config
@@ -68,11 +76,13 @@ def command(
     if simulator == "icarus":
         compiled = icarus.build(design, folder, waves=waves)
         return [icarus.find()[1], "-n", "-m", config.lib_entry("vpi", "icarus"), compiled]
+    cocotb_main = config.share_dir / "lib" / "verilator" / "verilator.cpp"
+    wrapping = ["-O1", f"-I{cocotb_main.parent}", f'-DCOCOTB_VERSION="{version("cocotb")}"']
     program = verilator.build(
         design,
-        config.share_dir / "lib" / "verilator" / "verilator.cpp",
+        main or cocotb_main,
         options=["--vpi", "--public-flat-rw", *["--trace"] * waves],
-        flags=["-O0" if waves else "-O1"],  # a bench that is traced spends its time in Python
+        flags=wrapping if main else ["-O0"],  # a plain bench spends its time in Python
         libraries=[
             *("-Xlinker", "-rpath", "-Xlinker", str(config.libs_dir)),
             *(f"-L{config.libs_dir}", "-lcocotbvpi_verilator"),

@@ -10,23 +10,25 @@ import re
 import shlex
 import shutil
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...codec.errors import InputError, MissingToolError
-from .cache import cached, stamp
+from .cache import entry, stamp
 from .design import Design
-from .process import Command, Finished, run, scratch
+from .process import Command, Finished, launched, run, scratch
 
 OLDEST = (5, 36)  # that cocotb supports
 
-# The run-time library, in parts that compile side by side, each with its optimisation. Only the
-# VPI is called on every clock.
-_RUNTIME = (("verilated", "verilated_threads", "verilated_dpi", "verilated_vcd_c"), "-O0")
-_VPI = (("verilated_vpi",), "-O0")
+# The run-time library, in two parts that compile side by side. Optimising it would double the
+# time of the first build, and no fast path calls it on every clock.
+_RUNTIME = ("verilated", "verilated_threads", "verilated_dpi", "verilated_vcd_c")
+_VPI = ("verilated_vpi",)
 
-_COMPILE = ("-std=c++17", "-w", "-DVERILATOR=1")
 _TRACE = ("-DVM_TRACE=1", "-DVM_TRACE_VCD=1")
+_OPTIONS = ("-Wno-fatal", "-Wno-lint", "-Wno-style", "--no-timing", "--timescale", "1ns/1ps")
+_COMPILE_SECONDS = 1800
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,24 @@ class Verilator:
             *design.sources,
         ]
         return run(command, folder, env={**os.environ, "VERILATOR_ROOT": str(self.root)})
+
+    def translate(self, arguments: Command, design: Design, folder: Path) -> str:
+        """Run it on a design, forgiving all warnings, and return what it printed."""
+        finished = self.run([*arguments, *_OPTIONS], design, folder)
+        if finished.code != 0:
+            raise InputError(f"Verilator rejects the design: {finished.complaint}")
+        return finished.output
+
+    @property
+    def compile_command(self) -> list[str]:
+        """The C++ compiler, set up for what this Verilator writes."""
+        headers = [f"-I{self.root / folder}" for folder in ("include", "include/vltstd")]
+        return [*compiler(), "-std=c++17", "-w", "-DVERILATOR=1", "-I.", *headers]
+
+    @property
+    def identity(self) -> list[str]:
+        """What every build depends on."""
+        return [stamp(self.program), stamp(compiler()[0]), *self.compile_command, *_OPTIONS]
 
 
 def find() -> Verilator:
@@ -94,53 +114,46 @@ def build(
     `options` go to Verilator (`--vpi` and `--trace` are understood), `flags` to the compiler and
     `libraries` to the linker. A change in any of them, or in an included file, builds anew.
     """
-    verilator, cxx = find(), compiler()
-    includes = [f"-I{verilator.root / 'include'}", f"-I{verilator.root / 'include' / 'vltstd'}"]
-    compile_ = [*cxx, *_COMPILE, *includes]
-    tools = [stamp(verilator.program), stamp(cxx[0]), *compile_]
-
-    def verilate(arguments: Command, folder: Path) -> str:
-        finished = verilator.run(arguments, design, folder)
-        if finished.code != 0:
-            raise InputError(f"Verilator rejects the design: {finished.complaint}")
-        return finished.output
-
-    def make(program: Path) -> None:
-        with scratch() as folder:
-            lenient = ["-Wno-fatal", "-Wno-lint", "-Wno-style", "--no-timing"]
-            naming = ["--prefix", "Vtop", "--Mdir", ".", "--timescale", "1ns/1ps"]
-            verilate(["--cc", *naming, *lenient, *options], folder)
-            _gather(folder / "model.cc", [path.name for path in sorted(folder.glob("*.cpp"))])
-            shutil.copy(main, folder / "main.hh")
-            with (folder / "model.cc").open("a") as model:
-                model.write('#include "main.hh"\n')
-            tracing = _TRACE if "--trace" in options else ()
-            _compile([*compile_, *flags, *tracing, "-I.", "-c", "model.cc"], folder)
-            parts = [_RUNTIME, _VPI] if "--vpi" in options else [_RUNTIME]
-            objects = [_runtime(names, [*compile_, level], tools) for names, level in parts]
-            _compile([*cxx, "model.o", *objects, *libraries, "-pthread", "-o", program], folder)
-
+    verilator = find()
     with scratch() as folder:
-        text = verilate(["-E", "-Wno-fatal"], folder)
-    key = [text, design.parameters, main.read_text(), *options, *flags, *libraries, *tools]
-    return cached(design.top, key, make)
+        text = verilator.translate(["-E", *options], design, folder)
+        key = [text, design.parameters, main.read_text(), *options, *flags, *libraries]
+        with entry(design.top, [*key, *verilator.identity]) as (program, draft):
+            if draft:
+                naming = ["--prefix", "Vtop", "--Mdir", "."]
+                verilator.translate(["--cc", *naming, *options], design, folder)
+                shutil.copyfile(main, folder / "main.cpp")
+                tracing = _TRACE if "--trace" in options else ()
+                parts = [_RUNTIME, _VPI] if "--vpi" in options else [_RUNTIME]
+                objects = _compile(verilator, [*flags, *tracing], parts, folder)
+                _check(run([*compiler(), *objects, *libraries, "-pthread", "-o", draft], folder))
+    return program
 
 
-def _runtime(names: Sequence[str], compile_: Command, tools: Sequence[str]) -> Path:
-    def make(target: Path) -> None:
-        with scratch() as folder:
-            _gather(folder / "runtime.cc", [f"{name}.cpp" for name in names])
-            _compile([*compile_, *_TRACE, "-c", "runtime.cc", "-o", target], folder)
+def _compile(
+    verilator: Verilator, flags: Sequence[str], parts: Sequence[Sequence[str]], folder: Path
+) -> list[Path]:
+    """Compile the C++ in `folder`, and beside it any part of the library that is not cached."""
+    objects, jobs = [folder / "model.o"], []
+    with ExitStack() as stack:
 
-    return cached(names[0], [*names, *compile_, *tools], make)
+        def start(names: Sequence[str], flags: Sequence[str], target: Path) -> None:
+            unit = folder / f"{names[0]}.cc"  # one unit for many files reads the headers once
+            unit.write_text("".join(f'#include "{name}.cpp"\n' for name in names))
+            command = [*verilator.compile_command, *flags, "-c", unit.name, "-o", target]
+            jobs.append(stack.enter_context(launched(command, folder)))
+
+        start(sorted(path.stem for path in folder.glob("*.cpp")), flags, objects[0])
+        for part in parts:
+            kept, draft = stack.enter_context(entry(part[0], [*part, *verilator.identity]))
+            objects.append(kept)
+            if draft:
+                start(part, _TRACE, draft)
+        for finish in jobs:
+            _check(finish(_COMPILE_SECONDS))
+    return objects
 
 
-def _gather(target: Path, names: Sequence[str]) -> None:
-    """Make one unit of many files, so that the headers are read once."""
-    target.write_text("".join(f'#include "{name}"\n' for name in names))
-
-
-def _compile(command: Command, folder: Path) -> None:
-    finished = run(command, folder)
+def _check(finished: Finished) -> None:
     if finished.code != 0:
-        raise MissingToolError(f"{command[0]} could not build the simulator: {finished.complaint}")
+        raise MissingToolError(f"the C++ compiler could not build a model: {finished.complaint}")

@@ -55,14 +55,17 @@ def run(
     return process.run([prepare(tool), *arguments], folder, timeout=timeout)
 
 
-def stage(design: Design, folder: Path, *, formal: bool = False) -> str:
+def stage(design: Design, folder: Path) -> str:
     """Copy a design's sources into `folder`, and return the Yosys commands that read them."""
     names = [f"{index}_{_plain(path.name)}" for index, path in enumerate(design.sources)]
     for name, path in zip(names, design.sources, strict=True):
         shutil.copyfile(path, folder / name)
+    for place in design.include_folders:
+        for header in (*place.glob("*.vh"), *place.glob("*.svh")):
+            shutil.copyfile(header, folder / header.name)
     settings = "".join(f" -chparam {name} {value}" for name, value in design.parameters.items())
     return (
-        f"read_verilog -sv -defer{' -formal' * formal} {' '.join(names)}; "
+        f"read_verilog -sv -defer {' '.join(names)}; "
         f"hierarchy -check -top {design.top}{settings}; rename -top {design.top}"
     )
 

@@ -1,0 +1,1 @@
+"""Simulated RTL as the checker of a run."""
