@@ -1,0 +1,1 @@
+"""Files in, files out: a file as indexed strands or tracks, and reads back to the file."""

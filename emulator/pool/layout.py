@@ -1,0 +1,182 @@
+"""How a file lies in the messages of a pool. This is a stored format.
+
+    envelope = version (1 byte), length (4), SHA-256 of the file (first 16), the file, zeros
+    message  = mix(width (5 bits), size (up to 8), tag (the bits left), index (width), piece)
+
+The envelope is cut into pieces, which RaptorQ extends with parity. Each message says by itself
+which pool it belongs to and how large that is, so no strand matters more than another.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from hashlib import sha256, shake_128
+
+from ...codec.errors import InputError
+
+VERSION = 1
+MAX_BYTES = 10**8
+MAX_WIDTH = 24
+MAX_MESSAGE_BITS = 2**19
+SPARE = 4  # parity strands on top of the share asked for, so that a small file can lose some
+
+WIDTH_BITS, SIZE_BITS, TAG_BITS = 5, 8, 8
+HASH_BYTES = 16
+ENVELOPE_BYTES = 1 + 4 + HASH_BYTES
+
+# Within these, RaptorQ takes a group as one source block with no sub-blocks.
+GROUP_PIECES, GROUP_BYTES = 2**15, 2**23
+ALIGNED_FROM, ALIGNMENT = 64, 8
+
+
+def wrap(content: bytes) -> bytes:
+    """Return a file in its envelope."""
+    digest = sha256(content).digest()[:HASH_BYTES]
+    return bytes([VERSION]) + len(content).to_bytes(4) + digest + content
+
+
+def unwrap(envelope: bytes) -> bytes | None:
+    """Return the file in an envelope, or None if it does not match its hash."""
+    content = envelope[ENVELOPE_BYTES : ENVELOPE_BYTES + int.from_bytes(envelope[1:5])]
+    return content if envelope.startswith(wrap(content)) else None
+
+
+def _piece_bytes(bits: int, width: int) -> int:
+    header = WIDTH_BITS + min(width, SIZE_BITS) + min(TAG_BITS, bits // 16) + width
+    room = (bits - header) // 8
+    return room - room % ALIGNMENT if room >= ALIGNED_FROM else room
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The header that all messages of one pool share, and what follows from it."""
+
+    bits: int  # of a message
+    width: int  # bits of an index
+    size: int  # the top bits of the number of pieces, less one
+    tag: int  # from the file's hash, to tell its strands from another file's
+
+    @cached_property
+    def piece(self) -> int:
+        """Return the bytes that each strand carries."""
+        return _piece_bytes(self.bits, self.width)
+
+    @cached_property
+    def tag_bits(self) -> int:
+        """Return the bits that the other fields leave."""
+        return self.bits - WIDTH_BITS - min(self.width, SIZE_BITS) - self.width - 8 * self.piece
+
+    @property
+    def _pieces(self) -> int:
+        return (self.size + 1) << max(self.width - SIZE_BITS, 0)
+
+    @cached_property
+    def groups(self) -> int:
+        """Return the number of RaptorQ source blocks."""
+        return -(-self._pieces // min(GROUP_PIECES, GROUP_BYTES // self.piece))
+
+    @cached_property
+    def rows(self) -> int:
+        """Return the pieces of the envelope in each group."""
+        return -(-self._pieces // self.groups)
+
+    @property
+    def needed(self) -> int:
+        """Return the fewest strands that can give the file."""
+        return self.groups * self.rows
+
+    @cached_property
+    def header(self) -> int:
+        """Return the fields before the index."""
+        return (self.width << min(self.width, SIZE_BITS) | self.size) << self.tag_bits | self.tag
+
+    @property
+    def name(self) -> str:
+        """Return the header in hexadecimal, by which a user picks one pool of several."""
+        return f"{self.header:x}"
+
+    def parity_rows(self, parity: float) -> int:
+        """Return the parity strands of each group."""
+        return math.ceil(round(parity * self.rows, 6)) + SPARE if parity else 0
+
+    def place(self, index: int) -> tuple[int, int]:
+        """Return the group and the row of a strand.
+
+        Each row of strands visits every group, starting from one that the golden ratio picks, so
+        neither a lost stretch nor a loss at regular intervals falls on one group.
+        """
+        row, column = divmod(index, self.groups)
+        turn = (row * 0x9E3779B9 & 0xFFFFFFFF) * self.groups >> 32
+        return (column + turn) % self.groups, row
+
+    def pack(self, index: int, piece: bytes) -> int:
+        """Return the message of one strand."""
+        fields = (self.header << self.width | index) << 8 * self.piece | int.from_bytes(piece)
+        return mix(fields, self.bits)
+
+
+def plan(envelope: bytes, bits: int, parity: float) -> Layout:
+    """Return the layout with the shortest index that numbers all strands."""
+    for width in range(1, MAX_WIDTH + 1):
+        piece = _piece_bytes(bits, width)
+        if piece < 1:
+            break
+        size = (-(-len(envelope) // piece) - 1) >> max(width - SIZE_BITS, 0)
+        shape = Layout(bits, width, size, 0)
+        if shape.groups * (shape.rows + shape.parity_rows(parity)) <= 2**width:
+            tag = int.from_bytes(envelope[5:ENVELOPE_BYTES]) % 2**shape.tag_bits
+            return Layout(bits, width, size, tag)
+    else:
+        raise InputError(
+            f"this file needs over {2**MAX_WIDTH:,} blocks; split it, raise code.k "
+            "or lower pool.parity"
+        )
+    raise InputError(
+        f"code.k: a block of {bits} bits is too small to hold an index and a part of this file; "
+        "raise k until a block has 64 bits or more"
+    )
+
+
+class Unpacker:
+    """Takes messages apart. One that no pool could hold gives None."""
+
+    def __init__(self, bits: int) -> None:
+        self._bits = bits
+        self._layouts: dict[tuple[int, int], Layout] = {}
+        widths = range(1, MAX_WIDTH + 1)
+        self._pieces = {w: piece for w in widths if (piece := _piece_bytes(bits, w)) > 0}
+
+    def __call__(self, message: int) -> tuple[Layout, int, bytes] | None:
+        """Return the layout, the index and the piece."""
+        if not self._pieces:
+            return None
+        fields = mix(message, self._bits)
+        width = fields >> self._bits - WIDTH_BITS
+        if not (piece := self._pieces.get(width)):
+            return None
+        rest, body = divmod(fields, 1 << 8 * piece)
+        header, index = divmod(rest, 1 << width)
+        if not (layout := self._layouts.get((width, header))):
+            sized, tag = divmod(header, 1 << Layout(self._bits, width, 0, 0).tag_bits)
+            size = sized % 2 ** min(width, SIZE_BITS)
+            layout = self._layouts[width, header] = Layout(self._bits, width, size, tag)
+        return layout, index, body.to_bytes(piece)
+
+
+def mix(message: int, bits: int) -> int:
+    """Scramble a message, or unscramble it: three Feistel rounds, which are their own inverse.
+
+    Any file then looks random on the medium. And a wrong symbol anywhere garbles the header, so a
+    block that was wrongly accepted is taken for another pool's.
+    """
+    low_bits = bits // 2
+    high, low = message >> low_bits, message & (1 << low_bits) - 1
+    size = (bits + 15) // 16
+    high ^= _noise(b"H", low, size, bits - low_bits)
+    low ^= _noise(b"L", high, size, low_bits)
+    high ^= _noise(b"H", low, size, bits - low_bits)
+    return high << low_bits | low
+
+
+def _noise(half: bytes, seed: int, size: int, bits: int) -> int:
+    return int.from_bytes(shake_128(half + seed.to_bytes(size)).digest(size)) >> 8 * size - bits

@@ -1,0 +1,83 @@
+"""What the pool's text files share: telling them apart, their label, and writing them."""
+
+import gzip
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import chain
+from pathlib import Path
+from typing import IO, Literal, cast
+
+from ...codec.errors import InputError
+from ..files.output import staged
+from ..files.text import lines
+
+VERSION = 1
+SEPARATORS = " \t,;\"'"
+
+Kind = Literal["fasta", "fastq", "tracks", "reads", "empty"]
+
+_HEADER = re.compile(r"#\s*overshift (reads|tracks) (\w+)", re.IGNORECASE)
+_LABEL = re.compile(r"code=([a-z-]+(?:/\w+:\w+)+)", re.IGNORECASE)
+_TRACK = re.compile(r"[01]{2,}")
+
+
+class TextFile:
+    """A file of strands, tracks or reads. It is opened once, so a pipe will do.
+
+    `label` names the code that the pool was made with, if the file says. `lines` starts after
+    the leading comments.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.kind: Kind = "empty"
+        self.label: str | None = None
+        self.lines = lines(path)
+        declared = None
+        for number, line in self.lines:
+            bare = line.strip(SEPARATORS)
+            if self.label is None and (found := _LABEL.search(line)):
+                self.label = found[1].lower()
+            if header := _HEADER.match(bare):
+                declared = cast(Kind, header[1].lower())
+                if header[2] != str(VERSION):
+                    raise self.error(
+                        number, f"this overshift reads version {VERSION}, not {header[2]}; upgrade"
+                    )
+            elif bare and not bare.startswith("#") and not line.startswith(";"):
+                self.kind = declared or _guess(bare)
+                self.lines = chain([(number, line)], self.lines)
+                break
+
+    def error(self, number: int, problem: str) -> InputError:
+        """Word a problem with one line."""
+        return InputError(f"{self.path}, line {number}: {problem}")
+
+
+def _guess(line: str) -> Kind:
+    if line[0] in ">@":
+        return "fasta" if line[0] == ">" else "fastq"
+    return "tracks" if _TRACK.fullmatch(line) else "reads"
+
+
+def heading(kind: Kind, label: str | None) -> bytes:
+    """Return the comments that open a track image or a reads file."""
+    return (f"# overshift {kind} {VERSION}\n" + (f"# code={label}\n" if label else "")).encode()
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[IO[bytes]]:
+    """Yield a file that appears whole or not at all, gzipped if its name ends in .gz."""
+    refuse_folder(path)
+    with staged(path) as scratch, ExitStack() as stack:
+        file = stack.enter_context(scratch.open("wb"))
+        if path.suffix.lower() == ".gz":
+            file = stack.enter_context(gzip.GzipFile("", "wb", 1, file, mtime=0))
+        yield cast(IO[bytes], file)
+
+
+def refuse_folder(path: Path) -> None:
+    """Refuse an output path that is a folder."""
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder; give the name of a file to write")
