@@ -148,7 +148,7 @@ class Unpacker:
 
     def __call__(self, message: int) -> tuple[Layout, int, bytes] | None:
         """Return the layout, the index and the piece."""
-        if not self._pieces:
+        if not self._pieces:  # messages too short for any pool
             return None
         fields = mix(message, self._bits)
         width = fields >> self._bits - WIDTH_BITS

@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from ...codec import Beats, BlockCode
+import numpy as np
+
+from ...codec import Beats, BlockCode, Status
 from ...codec.channel import Symbols
 from ..scenario import Scenario
 from .contents import Pool, load
@@ -29,9 +31,10 @@ class FilePayload:
 
     def receive(self, beats: Beats, messages: Symbols, status: Symbols) -> None:
         """Take a batch of reads with the result of `decode_batch`."""
-        self._recovery.add(beats, messages, status)
+        good = np.flatnonzero(status != Status.FAILED)
+        self._recovery.add(beats, messages[good], good)
 
     def finish(self) -> tuple[bytes | None, dict[str, Any]]:
         """Return the file if it came back, and the figures of its recovery."""
-        content, figures = self._recovery.finish()
-        return content, {**figures, "bytes": self._bytes}
+        result, figures = self._recovery.finish()
+        return result.content, {**figures, "bytes": self._bytes}

@@ -50,6 +50,14 @@ class TextFile:
                 self.lines = chain([(number, line)], self.lines)
                 break
 
+    def wrong_device(self, q: int) -> str | None:
+        """Say so if the file is plainly for the other device."""
+        if q == 2 and self.kind in ("fasta", "fastq"):
+            return "these are DNA strands, which need a nanopore scenario"
+        if q == 4 and self.kind == "tracks":
+            return "this is a track image, which needs a racetrack scenario"
+        return None
+
     def error(self, number: int, problem: str) -> InputError:
         """Word a problem with one line."""
         return InputError(f"{self.path}, line {number}: {problem}")
@@ -69,15 +77,8 @@ def heading(kind: Kind, label: str | None) -> bytes:
 @contextmanager
 def writing(path: Path) -> Iterator[IO[bytes]]:
     """Yield a file that appears whole or not at all, gzipped if its name ends in .gz."""
-    refuse_folder(path)
     with staged(path) as scratch, ExitStack() as stack:
         file = stack.enter_context(scratch.open("wb"))
         if path.suffix.lower() == ".gz":
             file = stack.enter_context(gzip.GzipFile("", "wb", 1, file, mtime=0))
         yield cast(IO[bytes], file)
-
-
-def refuse_folder(path: Path) -> None:
-    """Refuse an output path that is a folder."""
-    if path.is_dir():
-        raise InputError(f"{path}: this is a folder; give the name of a file to write")

@@ -1,0 +1,134 @@
+"""`overshift encode`, `read` and `decode`."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .options import Json, ScenarioOption, Settings, example
+from .printing import print_json, print_table, progress, warn, with_prefix
+
+if TYPE_CHECKING:
+    from ..emulator import Scenario
+
+
+def _out(metavar: str, text: str) -> Any:
+    return typer.Option("--out", "-o", metavar=metavar, help=text)
+
+
+def _load(source: str, settings: list[str] | None, out: Path) -> tuple["Scenario", str, str]:
+    """Return the scenario, and what its device calls its blocks and their symbols."""
+    from ..emulator import load_scenario
+    from ..emulator.files.output import refuse_overwrite
+    from ..emulator.scenario_file import find_scenario
+
+    scenario = load_scenario(source, settings or ())
+    refuse_overwrite(out, find_scenario(source))
+    return scenario, *(("strands", "base") if scenario.device.q == 4 else ("tracks", "domain"))
+
+
+def encode(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Any file.")],
+    scenario: ScenarioOption,
+    out: Annotated[Path, _out("POOL", "The strands or tracks; gzipped if it ends in .gz.")],
+    settings: Settings = None,
+    json: Json = False,
+) -> None:
+    """Turn a file into FASTA strands or a track image."""
+    from ..emulator.pool.encoding import encode_file
+
+    loaded, blocks, symbol = _load(scenario, settings, out)
+    with progress(blocks) as update:
+        figures = encode_file(file, loaded, out, progress=update)
+    if json:
+        return print_json(figures)
+    count, parity = figures["blocks"], figures["blocks"] - figures["blocks_needed"]
+    print_table(
+        [
+            ("file", f"{figures['bytes']:,} bytes"),
+            (blocks, f"{count:,} of {figures['length']:,} {symbol}s, {parity:,} of them parity"),
+            ("density", f"{figures['bits_per_symbol']:.3f} bits per {symbol}"),
+            ("pool", f"{figures['pool']}, saved as {out}"),
+        ]
+    )
+
+
+def read(
+    pool: Annotated[Path, typer.Argument(metavar="POOL", help="Any FASTA, or a track image.")],
+    scenario: ScenarioOption,
+    out: Annotated[Path, _out("READS", "The reads; raw current for .blow5, .slow5 or .pod5.")],
+    settings: Settings = None,
+    json: Json = False,
+) -> None:
+    """Read a pool through the emulated device."""
+    from ..emulator.pool.reading import read_pool
+
+    loaded, blocks, _ = _load(scenario, settings, out)
+    with progress(blocks) as update:
+        figures = read_pool(pool, loaded, out, progress=update)
+    if figures.get("mismatch"):
+        warn(f"{pool}: {figures['mismatch']}")
+    if json:
+        return print_json(figures)
+    print_table([*_read_rows(figures, blocks), ("saved as", out)])
+
+
+def _read_rows(figures: Mapping[str, Any], blocks: str) -> Iterator[tuple[str, str]]:
+    if "passes" not in figures:  # raw current
+        for key, value in figures.items():
+            shown = f"{round(value, 3):,}" if isinstance(value, int | float) else str(value)
+            yield key.replace("_", " "), shown
+        return
+    missed = figures["device"].get("strands_missed")
+    yield blocks, f"{figures['blocks']:,}" + (f", {missed:,} of them never read" if missed else "")
+    yield "passes", f"{figures['passes']:,}"
+    yield "faults", f"{figures['faults']:,} in {figures['reads']:,} reads"
+    yield "simulated time", with_prefix(figures["device"]["time_s"], "s")
+
+
+def decode(
+    reads: Annotated[
+        Path, typer.Argument(metavar="READS", help="Reads, FASTA, FASTQ or a track image.")
+    ],
+    scenario: ScenarioOption,
+    out: Annotated[Path, _out("FILE", "The file; written only if it is exact.")],
+    settings: Settings = None,
+    pool: Annotated[
+        str | None,
+        typer.Option("--pool", metavar="NAME", help="Of several pools, the one that encode named."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Turn reads back into the file, or say how much is missing."""
+    from ..emulator.pool.decoding import FileLostError, decode_file
+
+    loaded, blocks, _ = _load(scenario, settings, out)
+    try:
+        with progress("passes") as update:
+            figures = decode_file(reads, loaded, out, pool=pool, progress=update)
+    except FileLostError as error:
+        if json:
+            print_json(error.figures)
+        raise
+    if json:
+        return print_json(figures)
+    found = f"{figures['blocks_found']:,} found, {figures['blocks_needed']:,} needed"
+    if figures["blocks_combined"]:
+        found += f"; {figures['blocks_combined']:,} came from combining failed passes"
+    rows = [("passes", f"{figures['passes_decoded']:,} of {figures['passes']:,} decoded")]
+    rows.append((blocks, found))
+    if figures["blocks_foreign"]:
+        rows.append(("left out", f"{figures['blocks_foreign']:,} not of pool {figures['pool']}"))
+    print_table([*rows, ("file", f"{figures['bytes']:,} bytes, hash checked, saved as {out}")])
+
+
+def register(app: typer.Typer) -> None:
+    """Add the commands."""
+    app.command(epilog=example("overshift encode photo.jpg -s nanopore -o pool.fasta"))(encode)
+    read_examples = example(
+        "overshift read pool.fasta -s nanopore -o reads.txt --set device.coverage=3",
+        "overshift read pool.fasta -s nanopore-signal -o current.blow5",
+    )
+    app.command(epilog=read_examples)(read)
+    app.command(epilog=example("overshift decode reads.txt -s nanopore -o copy.jpg"))(decode)

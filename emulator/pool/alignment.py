@@ -1,0 +1,110 @@
+"""Kernels that compare words: which are copies of one strand, and where two copies differ."""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from ...codec.channel import Array, Flags, Symbols
+
+MAX_COMPARISONS = 4  # for each word and orientation
+
+Table = NDArray[np.int16]
+
+
+@njit(cache=True)
+def _distance(a: Symbols, b: Symbols, table: Table) -> int:
+    """Fill `table` with the edit distances between prefixes, and return the last."""
+    for j in range(len(b) + 1):
+        table[0, j] = j
+    for i in range(len(a)):
+        above, row = table[i], table[i + 1]
+        row[0] = left = i + 1
+        for j in range(len(b)):
+            left = min(min(above[j] + (a[i] != b[j]), above[j + 1] + 1), left + 1)
+            row[j + 1] = left
+    return table[len(a), len(b)]
+
+
+@njit(cache=True)
+def align(draft: Symbols, word: Symbols, table: Table, cuts: Array, differs: Flags) -> None:
+    """Cut `word` so that `word[cuts[i]:cuts[i + 1]]` stands for `draft[i]`; mark where it differs.
+
+    A missing or extra symbol goes as far left as it can, so that copies vote for the same place.
+    """
+    _distance(draft, word, table)
+    j = cuts[len(draft)] = len(word)
+    for i in range(len(draft) - 1, -1, -1):
+        while True:
+            here = table[i + 1, j]
+            if j > 0 and here == table[i, j - 1] + (draft[i] != word[j - 1]):
+                j -= 1
+                break
+            if here == table[i, j] + 1:
+                break
+            j -= 1
+        cuts[i] = j if i else 0
+        differs[i] = cuts[i + 1] - cuts[i] != 1 or word[cuts[i]] != draft[i]
+
+
+@njit(cache=True)
+def _turn(word: Symbols) -> None:
+    for i in range((len(word) + 1) // 2):
+        word[i], word[-1 - i] = 3 - word[-1 - i], 3 - word[i]
+
+
+@njit(cache=True)
+def _hash_seeds(word: Symbols, q: int, seed: int, hashes: Array) -> None:
+    """Hash the `seed` symbols that end at each place."""
+    value, mask = 0, q**seed - 1
+    for i in range(len(word)):
+        value = (value * q + word[i]) & mask
+        hashes[i] = (value * 0x2545F4914F6CDD1D >> 8) & (2**55 - 1)
+
+
+@njit(cache=True)
+def cluster(
+    symbols: Symbols,
+    starts: Array,
+    q: int,
+    margin: int,
+    seed: int,
+    share: float,
+    slots: Array,
+    table: Table,
+    founder: Array,
+) -> None:
+    """Give each word the `founder` of its cluster. DNA is turned in place to face as that does.
+
+    A word joins an earlier one if they have `seed` symbols in common, away from the `margin` at
+    each end, and differ by at most `share` of their length. `slots` is a hash table, all zeros,
+    whose entries hold a word's number plus one above 24 bits of the hash.
+    """
+    hashes, shift = np.empty(len(table), np.int64), 55
+    while 1 << 55 - shift < len(slots):
+        shift -= 1
+    for number in range(len(founder)):
+        word = symbols[starts[number] : starts[number + 1]]
+        first, stop = margin + seed - 1, len(word) - margin
+        founder[number] = number
+        for _ in range(q // 2):
+            _hash_seeds(word, q, seed, hashes)
+            compared, last = 0, -1
+            for at in range(first, stop):
+                entry = slots[hashes[at] >> shift]
+                other = (entry >> 24) - 1
+                if other < 0 or other == last or (entry ^ hashes[at]) & 0xFFFFFF:
+                    continue
+                distance = _distance(symbols[starts[other] : starts[other + 1]], word, table)
+                if distance <= share * len(word):
+                    founder[number] = founder[other]
+                    break
+                compared, last = compared + 1, other
+                if compared == MAX_COMPARISONS:
+                    break
+            if founder[number] != number:
+                break
+            if q == 4:
+                _turn(word)
+        _hash_seeds(word, q, seed, hashes)
+        for at in range(first + number % seed, stop, seed // 2):
+            slots[hashes[at] >> shift] = (number + 1) << 24 | hashes[at] & 0xFFFFFF

@@ -1,0 +1,101 @@
+"""Passes over strands as streams of reads: made from words, turned round, and decoded."""
+
+import copy
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from ...codec import BlockCode, Status, Streams
+from ...codec.channel import Array, Flags, Symbols, from_digits, windows
+from ...codec.checker import starts_of
+from .sequences import UNKNOWN, Word
+
+TRUSTED_CHECK_BITS = 8  # with fewer, a pass may well decode in the wrong orientation
+
+
+def gathered(words: Iterable[Word], symbols: int, most: int = 2**12) -> Iterator[list[Word]]:
+    """Yield lists of up to `most` words, which end once they hold this many symbols."""
+    batch: list[Word] = []
+    size = 0
+    for word in words:
+        batch.append(word)
+        size += len(word.symbols)
+        if size >= symbols or len(batch) == most:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
+def streams_of(words: Sequence[Symbols], q: int, ell: int) -> Streams:
+    """Return the read vector of each word. A read that covers an unknown base is skipped."""
+    joint = np.array([UNKNOWN], np.uint8)
+    text = np.concatenate([part for word in words for part in (word, joint)] + [joint] * ell)
+    unknown = starts_of(text == UNKNOWN)
+    known = unknown[ell:] == unknown[:-ell]
+    starts = starts_of(np.array([len(word) + 1 for word in words], np.int64))
+    return Streams(windows(text, q, ell)[known], starts_of(known)[starts])
+
+
+def select(streams: Streams, chosen: Flags) -> Streams:
+    """Return the passes that are marked."""
+    lengths = np.diff(streams.starts)
+    return Streams(streams.reads[np.repeat(chosen, lengths)], starts_of(lengths[chosen]))
+
+
+def _complement(reads: Array, ell: int) -> Array:
+    turned = np.zeros_like(reads)
+    for place in range(ell):
+        turned = turned << 2 | ~reads >> 2 * place & 3
+    return turned
+
+
+def turn(streams: Streams, chosen: Flags, ell: int) -> Streams:
+    """Return the passes, with those marked as their reverse complement would have given them."""
+    if not chosen.any():
+        return streams
+    starts, lengths = streams.starts, np.diff(streams.starts)
+    at = np.flatnonzero(np.repeat(chosen, lengths))
+    mirror = np.repeat((starts[:-1] + starts[1:] - 1)[chosen], lengths[chosen]) - at
+    reads = streams.reads.copy()
+    reads[at] = _complement(streams.reads[mirror], ell)
+    return Streams(reads, starts)
+
+
+class PassDecoder:
+    """A code's decoder for passes which, if they are DNA, may run either way."""
+
+    def __init__(self, code: BlockCode) -> None:
+        self._code, self._plain = code, copy.copy(code)
+        self._plain.search = False
+
+    def decode(self, streams: Streams, search: bool = True) -> tuple[Symbols, Array]:
+        """Return the messages found, and the pass that gave each."""
+        code = self._code if search else self._plain
+        if code.q != 4:
+            return _accepted(code, streams, np.ones(len(streams), np.bool_))
+        lead = self._lead(streams)
+        streams = turn(streams, lead < 0, code.ell)
+        found = [_accepted(code, streams, np.ones(len(streams), np.bool_))]
+        again = np.ones(len(streams), np.bool_)
+        again[found[0][1]] = code.check_bits < TRUSTED_CHECK_BITS
+        streams = turn(streams, again, code.ell)
+        found.append(_accepted(code, streams, again & (lead == 0)))
+        found.append(_accepted(self._plain, streams, again & (lead != 0)))
+        messages, passes = zip(*found, strict=True)
+        return np.concatenate(messages), np.concatenate(passes)
+
+    def _lead(self, streams: Streams) -> Array:
+        """Count the ends of each pass that look like u and v, less those that look turned."""
+        code, lead = self._code, np.zeros(len(streams), np.int64)
+        some = np.flatnonzero(np.diff(streams.starts))
+        ends = streams.reads[np.stack([streams.starts[some], streams.starts[some + 1] - 1])]
+        u_v = np.array([[from_digits(code.u, 4)], [from_digits(code.v, 4)]])
+        lead[some] = np.sum(ends == u_v, 0) - np.sum(ends == _complement(u_v[::-1], code.ell), 0)
+        return lead
+
+
+def _accepted(code: BlockCode, streams: Streams, chosen: Flags) -> tuple[Symbols, Array]:
+    messages, status = code.decode_batch(streams if chosen.all() else select(streams, chosen))
+    good = status != Status.FAILED
+    return messages[good], np.flatnonzero(chosen)[good]
