@@ -12,13 +12,13 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .batches import as_rows, pieces
+from .batches import PIECE_READS, as_rows, pieces
 from .channel import Array, Flags, Ints, Symbols, as_ints, check_window, whole, windows
 from .checker import Beats, PythonChecker, Streams
 from .crc import Crc
 from .errors import DecodeError, InputError
 from .explanation import Explanation, Repair, Status
-from .search import Search, tries
+from .search import Search, likeliest_words, tries
 
 MAX_K = 2**20
 
@@ -118,7 +118,13 @@ class BlockCode(ABC):
     def encode_batch(self, messages: ArrayLike) -> Symbols:
         """Return one frame for each row of `messages`."""
         rows = as_rows(messages, self.q, self.k)
-        return self._frame_batch(np.hstack([rows, self._crc.of_batch(rows, self.k)]))
+        frames = np.empty((len(rows), self.length), np.uint8)
+        size = PIECE_READS // self.length + 8
+        for first in range(0, len(rows), size):
+            part = rows[first : first + size]
+            payloads = np.hstack([part, self._crc.of_batch(part, self.k)])
+            frames[first : first + size] = self._frame_batch(payloads)
+        return frames
 
     def decode_batch(self, blocks: Iterable[Ints] | Streams) -> tuple[Symbols, NDArray[np.uint8]]:
         """Return a message and a `Status` for each block. A failed block's message is all zeros.
@@ -203,6 +209,15 @@ class BlockCode(ABC):
                 continue
             ok[block] = True
         return payloads, ok
+
+    def _candidates(
+        self, streams: Streams, blocks: Array, done: int, stop: int
+    ) -> tuple[Symbols, Array, Array]:
+        """List the words that search tries, from number `done` to `stop - 1`, for these blocks.
+
+        Return them end to end, where each starts, and how many each block has.
+        """
+        return likeliest_words(self, streams, blocks, done, stop)
 
     def _correct_words(self, words: Symbols, starts: Array) -> tuple[Symbols, Flags]:
         """Do `_correct_batch` for the reads of each word. Search sends its candidates here."""

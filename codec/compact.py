@@ -130,29 +130,39 @@ class CompactCode(StitchedCode):
         return field_tables(self.t, self._modulus)
 
     def _frame_batch(self, payloads: Symbols) -> Symbols:
-        from .kernels.compact import rebase, syndromes
-        from .kernels.enumerative import spell_words
+        from .kernels.enumerative import rebase, spell_words
+        from .kernels.power_sums import syndromes
 
         frames = self._blank_frames(len(payloads))
         marker = self._covered - len(self._marker)
         frames[:, self.ell : marker], frames[:, marker : self._covered] = payloads, self._marker
         sums = syndromes(frames, self._covered, self.ell, self._periods, self._field[0])
-        ok = np.ones(len(frames), np.bool_)
-        number = rebase(sums, self._modulus, self._tail.q, self._tail.digits, ok)
-        spell_words(*self._tail.plan, number.astype(np.uint8), frames, self._covered)
+        number, _ = rebase(sums, self._modulus, self._tail.q, self._tail.digits)
+        spell_words(self._tail.plan, number.astype(np.uint8), frames, self._covered)
         return frames
 
     def _correct_words(self, words: Symbols, starts: Array) -> tuple[Symbols, Flags]:
-        from .kernels.compact import rebase, repair_words
-        from .kernels.enumerative import rank_words
+        from .kernels.enumerative import rank_words, rebase
+        from .kernels.patterns import mark_patterns, resize_patterns
+        from .kernels.power_sums import find_changes, sum_patterns
 
-        lengths, behind = np.diff(starts), self.length - self._covered
-        shortest = max(self.length - self._slack[0], behind + self.ell)
-        ok = (lengths >= shortest) & (lengths <= self.length + self._slack[1])
-        number = np.zeros((len(ok), self._tail.digits), np.uint8)
-        rank_words(*self._tail.plan, self.v, words, starts[1:], number, ok)
-        stored = rebase(number.astype(np.int64), self._tail.q, self._modulus, self.t, ok)
-        payloads = np.zeros((len(ok), self._payload_length), np.uint8)
-        layout = behind, self.ell, self._periods, self.repeats
-        repair_words(words[: starts[-1]], starts, *layout, *self._field, stored, payloads, ok)
-        return payloads, ok
+        t, behind = self.t, self.length - self._covered
+        missing = self.length - np.diff(starts)
+        ok = (missing <= min(t, self._covered - self.ell)) & (-missing <= self._slack[1])
+        if not ok.any():
+            return np.zeros((len(ok), self._payload_length), np.uint8), ok
+        number = rank_words(self._tail.plan, self.v, words, starts[1:], ok)
+        stored, fits = rebase(number, self._tail.q, self._modulus, t)
+        spans = np.stack([starts[:-1], starts[1:] - behind], axis=1) * ok[:, None]
+        ok &= fits
+        for back, symbol in enumerate(self._marker[::-1], 1):
+            ok &= words[spans[:, 1] - back] == symbol
+
+        ends, covered = mark_patterns(words[: starts[-1]], spans, self.ell, self._periods)
+        sums = sum_patterns(ends, covered, spans, self._field[0])
+        changes, work = np.zeros((len(ok), t), np.int64), np.empty((4, t + 2), np.int64)
+        find_changes(stored, sums, missing, *self._field, work, changes, ok)
+        least = self.ell - 1 - self._periods if self.repeats else self.length
+        mended = np.zeros((len(ok), self._covered + t), np.uint8)
+        resize_patterns(words, spans, ends, changes, least, mended, ok)
+        return np.ascontiguousarray(mended[:, self.ell :][:, : self._payload_length]), ok

@@ -81,17 +81,20 @@ class PatternFreeCode(StitchedCode):
         return (number - self._scrambler) % self.q
 
     def _frame_batch(self, payloads: Symbols) -> Symbols:
-        from .kernels.enumerative import add_symbols, spell_words
+        from .kernels.enumerative import spell_words
 
         frames = self._blank_frames(len(payloads))
-        number = add_symbols(payloads, self._scrambler, self.q)
-        spell_words(*self._words.plan, number, frames, self.ell)
+        spell_words(self._words.plan, self._added(payloads, self._scrambler), frames, self.ell)
         return frames
 
     def _correct_words(self, words: Symbols, starts: Array) -> tuple[Symbols, Flags]:
-        from .kernels.enumerative import add_symbols, rank_words
+        from .kernels.enumerative import rank_words
 
         ok = np.diff(starts) == self.length
-        number = np.zeros((len(ok), self._payload_length), np.uint8)
-        rank_words(*self._words.plan, self.v, words, starts[1:], number, ok)
-        return add_symbols(number, -self._scrambler % self.q, self.q), ok
+        number = rank_words(self._words.plan, self.v, words, starts[1:], ok)
+        return self._added(number, -self._scrambler % self.q), ok
+
+    def _added(self, rows: Symbols, addend: Array) -> Symbols:
+        """Return `(rows + addend) % q`. Below q, taking q away wraps to a larger number."""
+        total = rows + addend.astype(np.uint16)
+        return np.minimum(total, total - np.uint16(self.q)).astype(np.uint8)

@@ -35,8 +35,6 @@ class Search:
     def __init__(self, code: "BlockCode") -> None:
         self.candidates = 0
         self._code = code
-        self._tries = tries(code.check_bits)
-        self._most = min(max(8 * self._tries, 256), MAX_CANDIDATES, MAX_SYMBOLS // code.length + 4)
         self._waiting: list[tuple[Array, Array, Array]] = []
         self._found: list[tuple[Array, Symbols]] = []
 
@@ -67,9 +65,9 @@ class Search:
         numbers, lengths, reads = map(np.concatenate, zip(*self._waiting, strict=True))
         self._waiting.clear()
         streams = Streams(reads, starts_of(lengths))
-        left = np.full(len(numbers), self._tries)
+        left = np.full(len(numbers), tries(self._code.check_bits))
         done = 0
-        for stop in sorted({min(size, self._most) for size in ROUNDS}):
+        for stop in sorted({min(size, _most_candidates(self._code)) for size in ROUNDS}):
             blocks = np.flatnonzero(left > 0)
             group = MAX_SYMBOLS // 8 // ((stop - done) * self._code.length) + 1
             for at in range(0, len(blocks), group):
@@ -84,7 +82,7 @@ class Search:
     ) -> tuple[Array, Symbols]:
         """Try candidates `done` to `stop - 1` of these blocks, and lower the tries `left`."""
         code = self._code
-        words, starts, counts = self._list(streams, blocks, done, stop)
+        words, starts, counts = code._candidates(streams, blocks, done, stop)
         owner, own_first = np.repeat(blocks, counts), np.repeat(starts_of(counts)[:-1], counts)
         hits, messages = np.empty(0, np.int64), np.empty((0, code.k), np.uint8)
         self.candidates += len(owner)
@@ -100,22 +98,27 @@ class Search:
         left[owner[hits]] = left[blocks[counts < stop - done]] = 0
         return owner[hits], messages
 
-    def _list(
-        self, streams: Streams, blocks: Array, done: int, stop: int
-    ) -> tuple[Symbols, Array, Array]:
-        """Return the candidates end to end, where each starts, and how many each block has."""
-        from .kernels.search import list_candidates
 
-        code = self._code
-        room = len(blocks) * (stop - done)
-        words = np.empty(room * (code.length + code._slack[1]), np.uint8)
-        starts, counts = np.empty(room + 1, np.int64), np.empty(len(blocks), np.int64)
-        unseen = digit_count(self._most + 1, code.q) - 1
-        limits = np.array([done, stop, unseen, MAX_STEPS + 64 * code.length])
-        ends = (from_digits(end, code.q) for end in (code.u, code.v))
-        frame = code.q ** np.arange(code.ell + 1), *ends, code.length, np.array(code._slack)
-        list_candidates(
-            streams.reads, streams.starts, blocks, *frame, limits, words, starts, counts
-        )
-        starts = starts[: counts.sum() + 1]
-        return words[: starts[-1]], starts, counts
+def _most_candidates(code: "BlockCode") -> int:
+    most = min(max(8 * tries(code.check_bits), 256), MAX_CANDIDATES)
+    return min(most, MAX_SYMBOLS // code.length + ROUNDS[0])
+
+
+def likeliest_words(
+    code: "BlockCode", streams: Streams, blocks: Array, done: int, stop: int
+) -> tuple[Symbols, Array, Array]:
+    """Do `BlockCode._candidates` for frames that run from u to v."""
+    from .kernels.search import Target, list_candidates
+
+    u, v = (from_digits(end, code.q) for end in (code.u, code.v))
+    unseen = digit_count(_most_candidates(code) + 1, code.q) - 1
+    powers, steps = code.q ** np.arange(code.ell + 1), MAX_STEPS + 64 * code.length
+    target = Target(powers, u, v, code.length, *code._slack, unseen, steps)
+    room = len(blocks) * (stop - done)
+    words = np.empty(room * (code.length + target.long), np.uint8)
+    starts, counts, listed = np.zeros(room + 1, np.int64), [], 0
+    for block in blocks.tolist():
+        reads = streams.block(block)
+        counts.append(list_candidates(reads, target, done, stop, words, starts[listed:]))
+        listed += counts[-1]
+    return words[: starts[listed]], starts[: listed + 1], np.array(counts)

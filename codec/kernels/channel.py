@@ -1,12 +1,12 @@
 """The checker and stitching, for many blocks."""
 
 from ..channel import Array, Flags, Symbols
-from .common import inline, kernel, log2_exact, split, u64
+from .common import bare, helper, log2_exact, split, u64
 
 STRIP = 1024
 
 
-@kernel
+@bare
 def check_reads(
     reads: Array, starts: Array, bits: int, ell: int, gap: Symbols, repeated: Flags
 ) -> None:
@@ -28,7 +28,7 @@ def check_reads(
             gap[first], repeated[first] = ell - 1, False
 
 
-@inline
+@helper
 def overlaps(before: int, after: int, advance: int, powers: Array, bits: int) -> bool:
     """Say whether `after` can lie `advance` places after `before`. `powers` is q**0 to q**ell."""
     ell = len(powers) - 1
@@ -39,7 +39,7 @@ def overlaps(before: int, after: int, advance: int, powers: Array, bits: int) ->
     return before % powers[ell - advance] == after // powers[advance]
 
 
-@kernel
+@helper
 def least_advance(before: int, after: int, powers: Array, bits: int) -> int:
     """Return the gap between two reads, plus one."""
     advance = 1
@@ -48,14 +48,14 @@ def least_advance(before: int, after: int, powers: Array, bits: int) -> int:
     return advance
 
 
-@inline
+@helper
 def spell(read: int, count: int, q: int, bits: int, words: Symbols, at: int) -> None:
     """Write the low `count` symbols of `read` from `words[at]` on."""
     for place in range(count - 1, -1, -1):
         read, words[u64(at + place)] = split(read, q, bits)
 
 
-@kernel
+@bare
 def stitch_blocks(
     reads: Array,
     starts: Array,

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..channel import Symbols
-from .common import kernel, u64
+from .common import bare, u64
 
 
-@kernel
+@bare
 def check_symbols(
     rows: Symbols,
     k: int,

@@ -1,28 +1,52 @@
-"""Enumerative coding of many words. The first seven arguments of a coder are its `Plan`."""
+"""Enumerative coding of many words."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..channel import Array, Flags, Symbols
-from .common import kernel, log2_exact, split, u64
+from ..enumerative import Plan
+from .common import bare, log2_exact, split, u64
 
 # One word's steps each wait for the last. Steps of different words overlap in the processor.
 ABREAST = 8
 
 
-@kernel
-def add_symbols(rows: Symbols, addend: Array, q: int) -> Symbols:
-    """Return `(rows + addend) % q`."""
-    sums = np.empty_like(rows)
-    for b in range(len(rows)):
-        for i in range(len(addend)):
-            total = rows[b, i] + addend[i]
-            sums[b, i] = total - q if total >= q else total
-    return sums
+def spell_words(plan: Plan, numbers: Symbols, frames: Symbols, at: int) -> None:
+    """Write the word for each row of `numbers` into its frame, from column `at` on."""
+    _spell(*plan, numbers, frames, at, np.empty(ABREAST, np.int64), np.empty(ABREAST, np.uint64))
 
 
-@kernel
-def spell_words(
+def rank_words(plan: Plan, after: Array, words: Symbols, stops: Array, ok: Flags) -> Symbols:
+    """For each block still `ok`, rank the word that ends, followed by `after`, at `stops[b]`."""
+    numbers = np.zeros((len(ok), plan.head + plan.shift.sum()), np.uint8)
+    _rank(*plan, after, words, stops, numbers, ok, np.empty(len(plan.row), np.int64))
+    return numbers
+
+
+def rebase(numbers: Array | Symbols, old: int, new: int, count: int) -> tuple[Array, Flags]:
+    """Return each row of digits in base `old` as `count` digits in base `new`, and which fit."""
+    digits, fits = np.zeros((len(numbers), count), np.int64), np.ones(len(numbers), np.bool_)
+    _rebase(np.array(numbers, np.int64, order="C"), old, new, digits, fits)
+    return digits, fits
+
+
+@bare
+def _rebase(numbers: Array, old: int, new: int, digits: Array, fits: Flags) -> None:
+    bits, room = log2_exact(new), 2**62 // new // old
+    for b in range(len(numbers)):
+        taken = 0
+        while fits[b] and taken < numbers.shape[1]:
+            carry, scale = 0, 1
+            while taken < numbers.shape[1] and scale <= room:
+                carry, scale = carry * old + numbers[b, u64(taken)], scale * old
+                taken += 1
+            for i in range(digits.shape[1] - 1, -1, -1):
+                carry, digits[b, u64(i)] = split(digits[b, u64(i)] * scale + carry, new, bits)
+            fits[b] = carry == 0
+
+
+@bare
+def _spell(
     start: int,
     head: int,
     step: NDArray[np.int32],
@@ -33,10 +57,10 @@ def spell_words(
     numbers: Symbols,
     frames: Symbols,
     at: int,
+    windows: Array,
+    states: NDArray[np.uint64],
 ) -> None:
-    """Write the word for each row of `numbers` into its frame, from column `at` on."""
     q = step.shape[1]
-    windows, states = np.empty(ABREAST, np.int64), np.empty(ABREAST, np.uint64)
     for first in range(0, len(numbers), ABREAST):
         lanes = min(ABREAST, len(numbers) - first)
         for lane in range(lanes):
@@ -56,17 +80,19 @@ def spell_words(
                     symbol += u64(below[row, state, 2] * scale < past)
                     symbol += u64(below[row, state, 3] * scale < past)
                 else:
-                    symbol = u64(below[row, state, 1] * scale < past)
-                    for other in range(2, q):
-                        symbol += u64(below[row, state, other] * scale < past)
+                    symbol, span = u64(0), u64(q)
+                    while span > 1:
+                        half = span >> u64(1)
+                        symbol += half * u64(below[row, state, symbol + half] * scale < past)
+                        span -= half
                 windows[lane] = window - int(below[row, state, symbol] * scale)
                 states[lane] = step[state, symbol]
                 frames[b, u64(at + place)] = symbol
             digit += shift
 
 
-@kernel
-def rank_words(
+@bare
+def _rank(
     start: int,
     head: int,
     step: NDArray[np.int32],
@@ -79,11 +105,10 @@ def rank_words(
     stops: Array,
     numbers: Symbols,
     ok: Flags,
+    passed: Array,
 ) -> None:
-    """For each block still `ok`, rank the word that ends, followed by `after`, at `stops[b]`."""
     q, length = step.shape[1], len(rows)
     bits = log2_exact(q)
-    passed = np.empty(length, np.int64)
     for b in range(len(ok)):
         if not ok[b]:
             continue
