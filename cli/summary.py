@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .printing import print_table, with_prefix
+from .trace_summary import print_trace_summary
 
 if TYPE_CHECKING:
     from ..emulator import RunResult
@@ -20,6 +21,9 @@ def code_line(code: Mapping[str, Any]) -> str:
 
 def print_summary(result: "RunResult", checker: str, out: Path | None, recovered: str) -> None:
     """Print the outcomes, and what they cost."""
+    if "layout" in result.device:
+        print_trace_summary(result.to_json(), code_line(result.code), checker, out)
+        return
     print(f"{result.device['kind']}: {code_line(result.code)}\n")
     notes = {
         "clean": "no fault",

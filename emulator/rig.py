@@ -13,6 +13,7 @@ from .nanopore.sensor import CallSensor, Sensor
 from .nanopore.settings import NanoporeSettings
 from .outcomes import Bytes, Verdicts, judge
 from .payload import Blocks, Payload
+from .racetrack.settings import TraceKeys
 from .scenario import Scenario
 
 
@@ -55,13 +56,21 @@ def build_device(
     if isinstance(settings, NanoporeSettings):
         sensor = build_sensor(settings, ell, faults, seed)
         return Nanopore(settings, ell, length, sensor, checker, seed)
+    for key in TraceKeys.model_fields:
+        if getattr(settings, key) is not None:
+            raise InputError(
+                f"device.{key}: only a trace uses it; set workload.trace, or remove it"
+            )
     return Racetrack(settings, ell, length, faults, checker)
 
 
 def build_payload(scenario: Scenario, code: BlockCode, content: bytes | None = None) -> Payload:
     """Return the scenario's workload. `content` stands in for its file."""
     if scenario.workload.trace:
-        raise InputError("workload.trace: only `overshift run` takes a trace; set workload.blocks")
+        raise InputError(
+            "workload.trace: this works on blocks, not on a trace's requests; "
+            "use a scenario such as racetrack"
+        )
     if scenario.workload.file is None:
         return Blocks(scenario, code)
     from .pool.payload import FilePayload

@@ -54,6 +54,16 @@ class Run:
             yield batch
             self.faults.clear()
 
+    @property
+    def complete(self) -> bool:
+        """Return whether every block of the workload has been carried."""
+        return self.done == self.payload.blocks
+
+    @property
+    def content(self) -> bytes | None:
+        """Return the file that is stored, if there is one."""
+        return self.payload.content
+
     def finish(self) -> tuple[RunResult, bytes | None]:
         """Return the totals so far, and the file if there is one and it came back."""
         recovered, file = self.payload.finish()
@@ -88,9 +98,14 @@ def run_scenario(
     >>> run_scenario(load_scenario("visible-skip")).corrected
     1
     """
-    run = Run(scenario, checker, replay)
+    if scenario.workload.trace:
+        from .traces.run import TraceRun
+
+        run = TraceRun(scenario, checker, replay)
+    else:
+        run = Run(scenario, checker, replay)
     lost = None
-    with writing_record(Path(out), scenario) if out else nullcontext() as record:
+    with writing_record(Path(out), run.scenario) if out else nullcontext() as record:
         try:
             for batch in run:
                 if record:
@@ -103,8 +118,7 @@ def run_scenario(
             lost = error
         result, recovered = run.finish()
         if record:
-            complete = run.done == run.payload.blocks
-            record.finish(result.to_json(), complete, run.payload.content, recovered)
+            record.finish(result.to_json(), run.complete, run.content, recovered)
     if lost:
         raise CheckerError(f"{lost}; {out} holds the first {run.done:,} blocks") from lost
     return result

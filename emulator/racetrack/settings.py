@@ -1,16 +1,20 @@
 """The `[device]` table of a racetrack. The fault rates are examples, not measurements."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_serializer, model_validator
 
 from ..faults import Rates
-from ..section import Amount, Chance, Section, Weights
+from ..section import Amount, Chance, InputPath, Section, Weights
 
 MIN_GUARD = 6
 MAX_GUARD = 100_000
 GUARD_OVERFLOW = 1e-12
+
+COST_KEYS = ("shift_ns", "read_ns", "write_ns", "shift_pj", "read_pj", "write_pj")
+
+Pulses = TypeVar("Pulses", float, np.ndarray)
 
 
 def _as_list(value: Any) -> Any:
@@ -23,7 +27,34 @@ ByDistance = Annotated[
 ]
 
 
-class RacetrackSettings(Section):
+def _address_map(text: str) -> str:
+    parts = text.upper().split(":")
+    if sorted(parts) not in (["BK", "C", "CH", "R", "RK"], ["BK", "C", "CH", "R", "RK", "SA"]):
+        raise ValueError("should name R, C, BK, RK and CH once each, such as RK:BK:CH:R:C")
+    return ":".join(parts)
+
+
+class TraceKeys(Section):
+    """The keys that only a trace uses. One that is left out takes its value from `config`."""
+
+    config: InputPath | None = None
+    layout: Literal["words", "coded"] | None = None
+    clusters: Annotated[int, Field(ge=1, le=2**24)] | None = None
+    domains: Annotated[int, Field(ge=1, le=2**16)] | None = None
+    word_size: Annotated[int, Field(ge=1, le=2**12)] | None = None
+    ports: Annotated[int, Field(ge=1, le=2**16)] | None = None
+    port_access: Literal["static", "dynamic"] | None = None
+    port_update: Literal["lazy", "eager"] | None = None
+    banks: Annotated[int, Field(ge=1, le=2**12)] | None = None
+    ranks: Annotated[int, Field(ge=1, le=2**12)] | None = None
+    channels: Annotated[int, Field(ge=1, le=2**12)] | None = None
+    address_map: Annotated[str, AfterValidator(_address_map)] | None = None
+    cpu_mhz: Annotated[float, Field(ge=1e-3, le=1e9)] | None = None
+    ignore_cycles: bool | None = None
+    queue_size: Annotated[int, Field(ge=1, le=2**16)] | None = None
+
+
+class RacetrackSettings(TraceKeys):
     """Slip rates, the controller's options, and costs.
 
     The costs are RTSim's, which gives them for a cluster of 32 tracks; here they are per track.
@@ -57,7 +88,7 @@ class RacetrackSettings(Section):
         miscall = self.miscall if reading else 0.0
         return Rates(over / (1 - under), under, miscall, self.over_shift_sizes)
 
-    def sweep_ns(self, pulses: float) -> float:
+    def sweep_ns(self, pulses: Pulses) -> Pulses:
         """Return the time to read, and to read again after each of `pulses` steps."""
         return self.read_ns + pulses * (self.shift_ns + self.read_ns)
 
@@ -81,6 +112,12 @@ class RacetrackSettings(Section):
     def _chances(self, distance: int) -> tuple[float, float]:
         over, under = self.over_shift, self.under_shift
         return over[min(distance, len(over)) - 1], under[min(distance, len(under)) - 1]
+
+    @model_serializer(mode="wrap")
+    def _defaults_yield_to_config(self, dump: Any) -> dict[str, Any]:
+        """Leave default costs out, or they would override the config when they are read back."""
+        unset = set(COST_KEYS) - self.model_fields_set if self.config else ()
+        return {key: value for key, value in dump(self).items() if key not in unset}
 
     @model_validator(mode="after")
     def _chances_fit(self) -> Self:

@@ -1,0 +1,96 @@
+"""Memory traces: requests per second beside a bare SimPy loop, and peak memory."""
+
+import gzip
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Generator, Iterator
+from pathlib import Path
+
+import simpy
+from measure import Row, seconds, show
+
+from overshift.emulator import load_scenario, run_scenario
+
+TARGET = 260_000
+REQUESTS = 500_000
+CODED_REQUESTS = 10_000
+DATA = f" {'5a' * 64} 0"
+
+
+def write_stencil(path: Path, requests: int, rest: str = "") -> Path:
+    """Write a three-point stencil over 120 words. Every request waits for its cycle."""
+    steps = (("R", 0), ("R", 1), ("R", 2), ("W", 129))
+    with gzip.open(path, "wt", 1) if path.suffix == ".gz" else path.open("w") as file:
+        for i in range(requests):
+            operation, offset = steps[i % 4]
+            file.write(f"{128 * (i + 1)} {operation} {(i // 4 % 120 + offset) * 64:#x}{rest}\n")
+    return path
+
+
+def bare_loop(events: int) -> None:
+    """Run one process that only waits."""
+    env = simpy.Environment()
+
+    def wait() -> Generator[simpy.Event, None, None]:
+        for _ in range(events):
+            yield env.timeout(1)
+
+    env.run(env.process(wait()))
+
+
+def rate(trace: Path, requests: int, *changes: str, name: str = "racetrack-trace") -> float:
+    """Return the requests per second of a run, reading the trace included."""
+    scenario = load_scenario(name, [f"workload.trace={trace}", *changes])
+    return requests / seconds(lambda: run_scenario(scenario), repeats=2)
+
+
+def command(trace: Path) -> tuple[float, float]:
+    """Return the processor time and the peak megabytes of the whole command."""
+    line = [sys.executable, "-m", "overshift.cli", "run", "racetrack-trace"]
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(
+        [*line, "--set", f"workload.trace={trace}"], stdout=quiet, stderr=quiet
+    ) as child:
+        _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise RuntimeError(f"overshift failed on {trace}")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+
+def against_target(what: str, measured: float) -> Row:
+    """Return a row for a rate of the unprotected layout."""
+    return Row(what, f"{measured:,.0f} requests/s", f"{TARGET:,}", measured >= TARGET)
+
+
+def rows() -> Iterator[Row]:
+    """Yield the figures."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        plain = write_stencil(folder / "plain.nvt", REQUESTS)
+        long = write_stencil(folder / "long.nvt", 8 * REQUESTS)
+        # A child starts with its parent's peak, so these come before this process grows.
+        command(plain)
+        (_, short_peak), (time, long_peak) = command(plain), command(long)
+        yield against_target("Trace of 4 million requests, whole command", 8 * REQUESTS / time)
+        peaks = f"{short_peak:.0f} MB, {long_peak:.0f} MB"
+        what = "Trace, peak memory at 0.5 and 4 million requests"
+        yield Row(what, peaks, "flat", long_peak < 1.1 * short_peak)
+
+        bare = REQUESTS / seconds(lambda: bare_loop(REQUESTS), repeats=2)
+        yield Row("Bare SimPy time-out loop", f"{bare:,.0f} events/s")
+        yield against_target("Trace on unprotected words", rate(plain, REQUESTS))
+        faulty = rate(plain, REQUESTS, "device.over_shift=1e-5")
+        yield against_target("Trace on unprotected words, with faults", faulty)
+        packed = write_stencil(folder / "data.nvt.gz", REQUESTS, DATA)
+        yield against_target(
+            "Trace on unprotected words, gzipped, with data", rate(packed, REQUESTS)
+        )
+        short = write_stencil(folder / "short.nvt", CODED_REQUESTS)
+        coded = rate(short, CODED_REQUESTS, name="racetrack-trace-coded")
+        yield Row("Trace on coded blocks, 31 of them in use", f"{coded:,.0f} requests/s")
+
+
+if __name__ == "__main__":
+    show(rows())

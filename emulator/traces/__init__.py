@@ -1,0 +1,1 @@
+"""Memory traces on a racetrack: RTSim's unprotected words, and coded blocks beside them."""
