@@ -5,8 +5,9 @@ import importlib.util
 import os
 import signal
 import sys
+import threading
 from types import FrameType
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -96,9 +97,19 @@ def _terminate(number: int, _: FrameType | None) -> NoReturn:
     sys.exit(128 + number)  # unwinds, so scratch files and simulators are cleaned up
 
 
+def _repeat_swallowed_stop(unraisable: Any) -> None:
+    """Python drops a stop that arrives inside a C callback, as while a kernel compiles."""
+    signals = {KeyboardInterrupt: signal.SIGINT, SystemExit: signal.SIGTERM}
+    if number := signals.get(unraisable.exc_type):
+        threading.Timer(0.05, os.kill, (os.getpid(), number)).start()
+    else:
+        sys.__unraisablehook__(unraisable)
+
+
 def main() -> None:
     """Run the command line."""
     signal.signal(signal.SIGTERM, _terminate)
+    sys.unraisablehook = _repeat_swallowed_stop
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
@@ -109,7 +120,7 @@ def main() -> None:
             sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(141)
+        sys.exit(1)
     except KeyboardInterrupt:
         sys.exit(130)
     except Exception as error:

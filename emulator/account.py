@@ -45,10 +45,9 @@ def account_for(record: Record, block: int, copy: int | None = None) -> Account:
     if not 0 <= block < record.blocks:
         raise InputError(f"--block {block}: the record has blocks 0 to {record.blocks - 1}")
     run = Run(record.scenario(), replay=record)
-    for batch in run:
-        if run.done > block:
-            break
-    else:
+    steps = iter(run)  # kept, so that the batch's faults are too
+    batch = next((batch for batch in steps if run.done > block), None)
+    if batch is None:
         raise InputError(f"{record.folder}: its scenario no longer has block {block}")
     readout, code = batch.readout, run.code
     streams = np.flatnonzero(readout.block == block)

@@ -158,9 +158,9 @@ def _describe(problem: ErrorDetails) -> tuple[str, str]:
     """Return the key at fault, and what is wrong with it."""
     place, kind, given = problem["loc"], problem["type"], problem["input"]
     parts = [str(p) for i, p in enumerate(place) if not (i == 1 and place[0] == "device")]
-    if isinstance(place[-1], int) and place[0] != "fault":
+    if place and isinstance(place[-1], int) and place[0] != "fault":
         parts.pop()
-    key = ".".join(parts)
+    key = ".".join(parts) or "top level"
     if kind == "extra_forbidden":
         return key, _unknown_key(place)
     if kind == "missing":

@@ -5,7 +5,7 @@
 
 A track is *home* when its last head is over the start marker's 1. Offsets count domains from there.
 With two heads or more, a frame starts with 1 and ends with 0. No two neighbouring reads of a marker
-are then equal, so `repeated` there always means that the track stood still.
+are then equal, so `repeated` there is taken to mean that the track stood still.
 """
 
 from dataclasses import dataclass
@@ -71,6 +71,7 @@ class TrackLayout:
         """Return the beats between the markers of each sweep, and the offset where it stopped.
 
         A skip in a marker makes the cut take a read off the frame, which is a skip as well.
+        A burst there that looks like a repeat takes one read more than it skipped.
         """
         reads, starts, gap, repeated, overrun = _cut_frames(
             beats.reads, beats.gap, beats.repeated, beats.starts, self.ell

@@ -1,7 +1,6 @@
 """Outputs that appear whole or not at all."""
 
 import os
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,21 +12,22 @@ from ...codec.errors import InputError
 def staged(path: Path) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, and move it to `path` if all goes well.
 
-    The caller makes a file or a folder there. Missing parent folders are made.
+    The caller makes a file there. Missing parent folders are made.
     """
-    if path.exists() and not (path.is_file() or path.is_dir()):
-        with worded(path):
+    if path.is_dir():
+        raise InputError(f"{path}: this is a folder; give the name of a file to write")
+    with worded(path):
+        if path.exists() and not path.is_file():
             yield path  # a pipe or a device cannot be replaced
-        return
-    target = path.resolve()
-    scratch = target.with_name(f".{os.getpid()}.part.{target.name}")
-    try:
-        with worded(path):
-            target.parent.mkdir(parents=True, exist_ok=True)
+            return
+        target = path.resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        scratch = target.with_name(f".{os.getpid()}.part.{target.name[-100:]}")
+        try:
             yield scratch
-            _move(scratch, target)
-    finally:
-        _remove(scratch)
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -41,23 +41,6 @@ def worded(path: Path) -> Iterator[None]:
         raise InputError(
             f"{path}: cannot write it ({error.strerror or error}); free space or pick another path"
         ) from error
-
-
-def _move(scratch: Path, target: Path) -> None:
-    if scratch.is_dir() and target.is_dir():
-        old = target.with_name(f".{os.getpid()}.old.{target.name}")
-        target.replace(old)
-        scratch.replace(target)
-        _remove(old)
-    else:
-        scratch.replace(target)
-
-
-def _remove(path: Path) -> None:
-    if path.is_dir():
-        shutil.rmtree(path, ignore_errors=True)
-    elif path.exists():
-        path.unlink()
 
 
 def refuse_overwrite(output: Path, *inputs: Path) -> None:

@@ -27,7 +27,7 @@ class FlowCell:
         self._rng = np.random.default_rng([seed, 0])
         self._env = simpy.Environment()
         self._pores = simpy.Resource(self._env, settings.pores)
-        self._captured = self._unread = self._calls = 0
+        self._captured = self._unread = self._calls = self._positions = self._seen = 0
         self._busy = 0.0
 
     def sequence(self, first: int, strands: Streams) -> tuple[Array, Array, Sensed]:
@@ -39,19 +39,23 @@ class FlowCell:
         order = self._rng.permutation(int(copies.sum()))
         strand = np.repeat(np.arange(len(strands)), copies)[order]
         copy = order - starts_of(copies)[strand]
-        sensed = self._sensor.sense(first + strand, copy, _pick(strands, strand))
+        lmers = _pick(strands, strand)
+        sensed = self._sensor.sense(first + strand, copy, lmers)
         waits = self._rng.exponential(self._settings.capture_s, len(strand))
         self._env.run(self._env.process(self._offer(waits.tolist(), sensed.seconds.tolist())))
         self._captured += len(strand)
         self._unread += int(np.count_nonzero(copies == 0))
         self._calls += len(sensed.reads.reads)
+        if sensed.stays is not None:
+            self._positions += len(lmers.reads)
+            self._seen += len(sensed.reads.reads) - sensed.stays
         return first + strand, copy, sensed
 
     def figures(self) -> dict[str, Any]:
         """Let the last strands leave their pores, and return the totals."""
         self._env.run()
         elapsed = float(self._env.now)
-        return {
+        figures = {
             "kind": "nanopore",
             "time_s": elapsed,
             "strands_read": self._captured,
@@ -59,6 +63,10 @@ class FlowCell:
             "calls": self._calls,
             "pore_occupancy": self._busy / (elapsed * self._settings.pores) if elapsed else 0.0,
         }
+        if self._seen > 0:
+            figures["skip"] = 1 - self._seen / self._positions
+            figures["events_per_lmer"] = self._calls / self._seen
+        return figures
 
     def _offer(self, waits: list[float], passages: list[float]) -> Story:
         for wait, passage in zip(waits, passages, strict=True):

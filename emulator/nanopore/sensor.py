@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from ...codec.channel import Array
 from ...codec.checker import Streams
-from ..faults import FaultSource, Trips
+from ..faults import FaultSource, Kind, Trips
+from ..faults.model import COUNT, KIND, READ
 from .settings import NanoporeSettings
 
 
@@ -19,6 +20,7 @@ class Sensed:
     reads: Streams
     seconds: NDArray[np.float64]  # how long the strand holds its pore
     faults: Array
+    stays: int | None = None  # calls that repeat the one before, if the sensor can tell
 
 
 class Sensor(Protocol):
@@ -48,4 +50,6 @@ class CallSensor:
         normal = self._dwells.standard_normal(len(lmers.reads), np.float32)
         dwells = np.exp(settings.dwell_mu + settings.dwell_sigma * normal)
         samples = np.diff(np.append(0, np.cumsum(dwells, dtype=np.float64))[lmers.starts])
-        return Sensed(reads, samples / settings.sample_rate, struck)
+        inside = faults.table[:, READ] < np.diff(lmers.starts)[faults.trip]
+        stays = faults.table[:, COUNT] @ (inside & (faults.table[:, KIND] == Kind.REPEAT))
+        return Sensed(reads, samples / settings.sample_rate, struck, int(stays))

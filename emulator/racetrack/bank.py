@@ -37,6 +37,7 @@ class TrackBank:
         self._faults, self._checker = faults, checker
         self.wires = np.tile(layout.blank(), (tracks, 1))
         self.position = np.full(tracks, layout.home)  # the domain under the last head
+        self._lost = np.zeros((tracks, 2), np.int64)  # off the front and the back, since a write
         self.tally = Counter(dict.fromkeys(TALLIES, 0))
         self.assign(0, tracks)
 
@@ -57,6 +58,7 @@ class TrackBank:
         """Write from wherever each track stands."""
         start = self.position[tracks]
         self.tally["displaced_writes"] += int(np.count_nonzero(start != self._layout.home))
+        self._lost[tracks] = 0
         _write(self.wires, tracks, start + 1, symbols)
         self._arrive(tracks, start + symbols.shape[1])
         yield self._spend_writing(*symbols.shape)
@@ -136,12 +138,13 @@ class TrackBank:
         """Stand at `position`. Going past one end of the block pushes the other off the wire."""
         self.position[tracks] = position
         lowest, highest = self._layout.ell - 1, self._layout.domains - 1
-        guard = self._layout.home
-        for i in np.flatnonzero((position > highest + guard) | (position < lowest - guard)):
-            past = int(position[i])
-            off = slice(None, past - highest) if past > highest else slice(past - lowest, None)
-            self.tally["lost_domains"] += min(max(past - highest, lowest - past), highest) - guard
-            self.wires[tracks[i], off] = 0
+        past = np.stack([position - highest, lowest - position], axis=1)
+        lost = np.clip(past - self._layout.home, 0, self._layout.length + 4)  # a guard goes first
+        for i, side in np.argwhere(lost > self._lost[tracks]):
+            track, count = tracks[i], past[i, side]
+            self.wires[track, slice(-count, None) if side else slice(count)] = 0
+            self.tally["lost_domains"] += int(lost[i, side] - self._lost[track, side])
+            self._lost[track, side] = lost[i, side]
 
 
 @njit(cache=True)

@@ -1,0 +1,54 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from overshift.codec import InputError
+from overshift.emulator.files import text
+from overshift.emulator.files.output import refuse_overwrite, staged
+from overshift.emulator.files.table import split
+
+
+@given(
+    st.lists(st.text("ab ℓ\t", max_size=6), min_size=1, max_size=8),
+    st.sampled_from(["\n", "\r\n", "\r"]),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-32"]),
+)
+def test_lines_keep_their_numbers_in_any_form(tmp_path, monkeypatch, lines, end, encoding):
+    monkeypatch.setattr(text, "CHUNK", 5)
+    (path := tmp_path / "t").write_bytes(end.join(lines).encode(encoding))
+    expected = [(n, line.strip()) for n, line in enumerate(lines, 1) if line.strip()]
+    assert list(text.lines(path)) == expected
+
+
+def test_an_endless_line_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "CHUNK", 5)
+    monkeypatch.setattr(text, "MAX_LINE", 20)
+    (path := tmp_path / "t").write_text("a" * 100)
+    with pytest.raises(InputError, match="a line is over 20"):
+        list(text.lines(path))
+
+
+@pytest.mark.parametrize(
+    "line", ["a\t1.5", "a,1.5,,", "a;1,5", "a   1.5", '"a", "1.5"', "a \t 1,5"]
+)
+def test_fields_in_any_form(line):
+    assert split(line) == ["a", "1.5"]
+
+
+def test_a_failed_write_keeps_the_old_file_and_leaves_no_other(tmp_path):
+    (path := tmp_path / "out.txt").write_text("old")
+    with pytest.raises(InputError, match="No space left"), staged(path) as scratch:
+        scratch.write_text("half")
+        raise OSError(28, "No space left on device")
+    assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("out.txt", "old")]
+
+
+def test_a_folder_is_not_replaced_by_a_file(tmp_path):
+    with pytest.raises(InputError, match="folder"), staged(tmp_path) as scratch:
+        scratch.write_text("x")
+
+
+def test_an_input_is_not_overwritten(tmp_path):
+    (path := tmp_path / "a").touch()
+    with pytest.raises(InputError, match="also an input"):
+        refuse_overwrite(tmp_path / "." / "a", path)
