@@ -1,24 +1,9 @@
-"""The parameters and ports of `lmer_checker`, as the Python side needs to know them."""
+"""The ports of `lmer_checker`. Simulators import this, so it loads neither NumPy nor the codec."""
 
 from collections.abc import Mapping
-from numbers import Integral
 from typing import Any
 
-from ..codec.errors import InputError
-
-MAX_ELL = 16
 PATIENCE = 1000  # clocks without a beat in or out, after which a design counts as hung
-
-
-def checker_parameters(q: int, ell: int) -> dict[str, int]:
-    """Return the module's parameters for this channel, or refuse the channel."""
-    if q not in (2, 4):
-        raise InputError(f"the RTL checker takes q = 2 or 4, not {q!r}; use the Python checker")
-    if not isinstance(ell, Integral) or not 1 <= ell <= MAX_ELL:
-        raise InputError(
-            f"the RTL checker takes ell from 1 to {MAX_ELL}, not {ell!r}; use the Python checker"
-        )
-    return {"SYMBOL_BITS": int(q) // 2, "ELL": int(ell)}
 
 
 def gap_bits(ell: int) -> int:

@@ -12,9 +12,9 @@ import numpy as np
 from ...codec.channel import Array, as_ints
 from ...codec.checker import Beats, Streams
 from ...codec.errors import CheckerError, InputError
-from ..ports import PATIENCE, checker_parameters, gap_bits
+from ..ports import PATIENCE, gap_bits
 from ..tools import simulation
-from ..tools.design import Design, Files, checker_sources
+from ..tools.design import Design, Files, checker_parameters, checker_sources
 from ..tools.process import complaint, read_log, scratch, started
 
 HERE = Path(__file__).parent

@@ -9,6 +9,7 @@ module power_sum #(
     parameter MODULUS_BITS = 16  // width of the modulus and the sum
 ) (
     input wire                    clk,
+    input wire                    rst,      // synchronous, active high
     input wire                    enable,   // low freezes the module
     input wire [MODULUS_BITS-1:0] modulus,  // at least 1
 
@@ -66,6 +67,7 @@ module power_sum #(
 
   always_ff @(posedge clk) begin
     if (enable) sum <= add_mod(clear ? '0 : sum, add ? differences[W-1:0] : '0);
+    if (rst) sum <= '0;
   end
 endmodule
 

@@ -55,12 +55,13 @@ module syndrome_unit #(
         .MODULUS_BITS(MODULUS_BITS)
     ) power (
         .clk,
-        .enable(s_axis_tready || rst),
+        .rst,
+        .enable(s_axis_tready),
         .modulus,
         .rewind(!seen_q),
         .step,
-        .clear (m_axis_tvalid || rst),
-        .add   (covered_q && !rst),
+        .clear (m_axis_tvalid),
+        .add   (covered_q),
         .sum   (m_axis_tdata[MODULUS_BITS*r+:MODULUS_BITS])
     );
   end

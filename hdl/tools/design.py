@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 
 from ...codec.errors import InputError
 
 RTL = Path(__file__).parent.parent / "rtl"
+MAX_ELL = 16
 
 Files = Iterable[str | PathLike[str]]
 
@@ -32,6 +34,17 @@ def shipped(*modules: str) -> tuple[Path, ...]:
 
 
 SYNDROME_UNIT = shipped("power_sum", "pattern_finder", "syndrome_unit")
+
+
+def checker_parameters(q: int, ell: int) -> dict[str, int]:
+    """Return the module's parameters for this channel, or refuse the channel."""
+    if q not in (2, 4):
+        raise InputError(f"the RTL checker takes q = 2 or 4, not {q!r}; use the Python checker")
+    if not isinstance(ell, Integral) or not 1 <= ell <= MAX_ELL:
+        raise InputError(
+            f"the RTL checker takes ell from 1 to {MAX_ELL}, not {ell!r}; use the Python checker"
+        )
+    return {"SYMBOL_BITS": int(q) // 2, "ELL": int(ell)}
 
 
 def checker_sources(rtl: Files = ()) -> tuple[Path, ...]:

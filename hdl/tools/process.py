@@ -4,6 +4,7 @@ import os
 import re
 import signal
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -37,6 +38,12 @@ def complaint(output: str) -> str:
     lines = [line.strip() for line in output.splitlines() if line.strip()]
     errors = [line for line in lines if re.search(r"(?i)(error|fatal|sorry)\b", line)]
     return (errors or lines[-1:] or [""])[0][:_LINE_LENGTH]
+
+
+def explain_wait(reason: str) -> None:
+    """Tell a person at a terminal why nothing is happening."""
+    if sys.stderr.isatty():
+        print(f"overshift: {reason}", file=sys.stderr)
 
 
 @contextmanager

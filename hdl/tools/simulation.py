@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -11,7 +12,7 @@ from xml.etree import ElementTree
 from ...codec.errors import InputError, MissingToolError
 from . import icarus, verilator
 from .design import Design
-from .process import Command, Finished, run
+from .process import Command, Finished, run, scratch
 
 SIMULATORS = ("verilator", "icarus")
 WAVEFORM = "dump.vcd"
@@ -29,17 +30,19 @@ def require(simulator: str) -> None:
         verilator.compiler()
 
 
-def first_installed() -> str:
-    """Return the simulator to use when none is named."""
-    errors = []
-    for simulator in SIMULATORS:
-        try:
-            require(simulator)
-        except MissingToolError as error:
-            errors.append(error)
-        else:
-            return simulator
-    raise errors[0]
+def choose(design: Design) -> str:
+    """Return Icarus, which starts sooner and sees unknown bits, if it can; else Verilator."""
+    try:
+        with scratch() as folder:
+            icarus.build(design, folder)
+    except MissingToolError:
+        return "verilator"
+    except InputError:
+        with suppress(MissingToolError):
+            require("verilator")
+            return "verilator"
+        raise
+    return "icarus"
 
 
 def _gpi_users() -> str:

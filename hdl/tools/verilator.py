@@ -17,7 +17,7 @@ from pathlib import Path
 from ...codec.errors import InputError, MissingToolError
 from .cache import entry, stamp
 from .design import Design
-from .process import Command, Finished, launched, run, scratch
+from .process import Command, Finished, explain_wait, launched, run, scratch
 
 OLDEST = (5, 36)  # that cocotb supports
 
@@ -149,6 +149,8 @@ def _compile(
             objects.append(kept)
             if draft:
                 start(part, _TRACE, draft)
+        if len(jobs) > 1:
+            explain_wait("compiling Verilator's library, which happens once")
         for finish in jobs:
             _check(finish(_COMPILE_SECONDS))
     return objects

@@ -4,6 +4,7 @@ They cannot see the system's temporary folder by its absolute path, so every job
 sources into its own folder and names them relative to that.
 """
 
+import functools
 import importlib.metadata
 import os
 import shutil
@@ -37,14 +38,17 @@ def find(program: str) -> str:
     raise MissingToolError(f"{program} is not installed: pip install 'overshift[fpga]'")
 
 
+@functools.cache
 def prepare(tool: str) -> str:
     """Return the path of a tool, such as `yosys`, once YoWASP has compiled it.
 
     That takes minutes at first use, and is not safe in two processes at once.
     """
     program = find(f"yowasp-{tool}")
-    with locked(f"yowasp-{tool}"), process.scratch() as folder:
-        process.run([program, "--help"], folder, timeout=3600)
+    with locked(f"yowasp-{tool}"), process.launched([program, "--help"], Path()) as finish:
+        if finish(5).code is None:
+            process.explain_wait(f"{tool} is compiling itself, which happens once")
+            finish(3600)
     return program
 
 
