@@ -80,12 +80,13 @@ class Link:
             self.bytes_received += len(data)
             now = time.monotonic()
             for reply in filter(None, map(Reply.unpack, self._parser.feed(data))):
-                heard, quiet = now, least_quiet
                 if self._settle(reply, batch):
-                    progressed, received = now, self.bytes_received
+                    progressed, received, quiet = now, self.bytes_received, least_quiet
             if now - progressed > patience:
                 raise CheckerError(_stall(self.bytes_received - received, patience))
-            if now - heard > quiet:
+            if data:
+                heard = now
+            elif now - heard > quiet:
                 probe = self._next_probe()
                 self._send(probe, wrap(probe.pack()), None)
                 heard, quiet = now, max(min(2 * quiet, MAX_QUIET_SECONDS), least_quiet)
@@ -101,7 +102,8 @@ class Link:
                 return  # the one before it may yet be refused, and then so would this one
             request = batch.requests[index]
             data = wrap(request.pack())
-            if self._flight and sum(s.size for s in self._flight) + len(data) > self.buffer:
+            alone = all(sent.index is None for sent in self._flight)
+            if not alone and sum(sent.size for sent in self._flight) + len(data) > self.buffer:
                 return
             self._send(request, data, index)
             self.retries += index < batch.unsent

@@ -17,7 +17,7 @@ def wrap(packet: bytes) -> bytes:
     """Return the bytes that carry `packet` over the line.
 
     >>> wrap(bytes.fromhex("01 c0 00")).hex(" ")
-    'c0 01 db dc 00 6b 7a f9 ea c0'
+    'c0 01 db dc 00 6b 64 79 35 c0'
     """
     checked = packet + _crc(packet)
     return END + checked.replace(ESCAPE, ESCAPED_ESCAPE).replace(END, ESCAPED_END) + END

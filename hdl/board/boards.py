@@ -18,6 +18,10 @@ class Board:
 
     name: str
     clock_hz: int
+    family: str
+    sizes: tuple[str, ...]  # the FPGAs that it is sold with, as nextpnr names them
+    package: str
+    loader_name: str  # for openFPGALoader
 
     def design(self, shape: Shape, baud: int = DEFAULT_BAUD, rtl: Files = ()) -> Design:
         """Return the top level, around the shipped `lmer_checker` or the one in `rtl`."""
@@ -46,5 +50,6 @@ class Board:
         return clocks >= MIN_CLOCKS_PER_BIT and error <= MAX_BAUD_ERROR
 
 
-ICEBREAKER = Board("icebreaker", 12_000_000)
-ULX3S = Board("ulx3s", 25_000_000)
+ICEBREAKER = Board("icebreaker", 12_000_000, "ice40", ("up5k",), "sg48", "ice40_generic")
+ULX3S = Board("ulx3s", 25_000_000, "ecp5", ("12k", "25k", "45k", "85k"), "CABGA381", "ulx3s")
+BOARDS = {board.name: board for board in (ICEBREAKER, ULX3S)}

@@ -3,6 +3,7 @@
 import struct
 import subprocess
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from ...codec.errors import CheckerError
@@ -13,6 +14,7 @@ from ..tools.process import started
 from .boards import ICEBREAKER
 
 HARNESS = Path(__file__).with_name("uart_harness.cpp")
+CLOCKS_PER_BIT = 4  # enough when both ends share a clock, and three times as quick as 12
 
 _LENGTH = struct.Struct("=I")
 
@@ -21,8 +23,13 @@ class RtlBoard:
     """The RTL board, driven bit by bit at its UART pins. `rtl` is a user's own checker."""
 
     def __init__(self, shape: Shape, rtl: Files = ()) -> None:
+        design = ICEBREAKER.design(shape, rtl=rtl)
+        baud = ICEBREAKER.clock_hz // CLOCKS_PER_BIT
         program = verilator.build(
-            ICEBREAKER.design(shape, rtl=rtl), HARNESS, options=["-O3"], flags=["-O2"]
+            replace(design, parameters={**design.parameters, "BAUD": baud}),
+            HARNESS,
+            options=["-O3"],
+            flags=["-O2", f"-DCLOCKS_PER_BIT={CLOCKS_PER_BIT}"],
         )
         self._stack = ExitStack()
         pipe = subprocess.PIPE

@@ -14,16 +14,30 @@
 
 namespace {
 
-constexpr int kClocksPerBit = 12;
-constexpr int kResetBits = 20;  // the line idles while the design comes out of reset
+constexpr int kClocksPerBit = CLOCKS_PER_BIT;
+constexpr int kResetBits = 50;  // the line idles while the design comes out of reset
 // A user's own checker may hang the design or make it babble; neither may hang the harness.
-constexpr int kMostSilentBits = 5000;
+constexpr int kMostSilentBits = 20000;
 constexpr size_t kMostBytes = 1 << 22;
+
+// Two thirds of eval() is locking and bookkeeping that one thread and no timing do not need. Call
+// the function inside it, where this Verilator has one of that name.
+template <class Top>
+auto settle(Top& top, int) -> decltype(Vtop___024root___eval(top.rootp)) {
+  Vtop___024root___eval(top.rootp);
+}
+
+template <class Top>
+void settle(Top& top, long) {
+  top.eval();
+}
 
 class Uart {
  public:
   Uart() {
     top_.button_n = 1;
+    top_.clk = 0;
+    top_.eval();
     for (int i = 0; i < kResetBits; i++) send_bit(1);
     clocks_into_byte_ = -1;
   }
@@ -47,9 +61,9 @@ class Uart {
     top_.rx = level;
     for (int i = 0; i < kClocksPerBit; i++) {
       top_.clk = 0;
-      top_.eval();
+      settle(top_, 0);
       top_.clk = 1;
-      top_.eval();
+      settle(top_, 0);
       sample();
     }
   }

@@ -3,7 +3,7 @@
 `default_nettype none
 
 module uart_rx #(
-    parameter CLOCKS_PER_BIT = 12  // at least 8
+    parameter CLOCKS_PER_BIT = 12  // at least 4; at least 8 to bear a baud error
 ) (
     input wire clk,
     input wire rst,  // synchronous, active high
