@@ -1,0 +1,92 @@
+"""`overshift estimate`."""
+
+import math
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .options import Json, ScenarioArgument, Settings, example
+from .printing import print_json, print_table, progress, warn, with_prefix
+from .rates import Factor, count_option, rate_cells
+from .summary import code_line
+
+if TYPE_CHECKING:
+    from ..studies import Estimate
+
+MAX_ROWS = 12
+SPANS = (("years", 365.25 * 86400), ("days", 86400), ("hours", 3600))
+
+
+def estimate(
+    scenario: ScenarioArgument,
+    settings: Settings = None,
+    access_rate: Annotated[
+        float | None,
+        typer.Option(metavar="PER_S", help="Blocks read each second; adds the MTTF."),
+    ] = None,
+    factor: Factor = None,
+    seconds: Annotated[float, typer.Option(metavar="S", help="Stop after this long.")] = 50,
+    blocks: Annotated[int | None, count_option("Stop after so many samples.")] = None,
+    json: Json = False,
+) -> None:
+    """Estimate a block error rate that is too low to count."""
+    from .. import studies
+    from ..emulator import load_scenario
+    from ..studies.estimator import DEFAULT_FACTOR, check_access_rate
+
+    if access_rate is not None:
+        check_access_rate(access_rate)
+    loaded = load_scenario(scenario, settings or ())
+    factor = DEFAULT_FACTOR if factor is None else factor
+    with progress("samples") as update:
+        result = studies.estimate(
+            loaded, factor=factor, blocks=blocks, seconds=seconds, progress=update
+        )
+    if json:
+        print_json(result.to_json(access_rate))
+    else:
+        print(f"{loaded.device.kind}: {code_line(result.code)}\n")
+        _print(result, access_rate)
+    if not result.within(factor):
+        remedy = "allow more --seconds or --blocks"
+        if result.sampled.searched and not result.sampled.errors:
+            remedy = "search mended every sample, and --set code.search=false shows the code alone"
+        warn(f"the bounds are not yet within a factor of {factor:g}; {remedy}")
+
+
+def _print(result: "Estimate", access_rate: float | None) -> None:
+    shown = sorted(result.strata, key=lambda s: (s.rate, s.chance))[-MAX_ROWS:]
+    rows = [
+        (s.faults, f"{s.chance:.2e}", f"{s.blocks:,}", f"{s.errors:,}", f"{s.rate:.2e}")
+        for s in sorted(shown, key=lambda s: s.faults)
+    ]
+    if rows:
+        header = ("faults", "chance, past the guarantee", "samples", "errors", "adds")
+        print_table([header, *rows], right=range(5))
+        hidden = len(result.strata) - len(rows)
+        print(f"and {hidden} smaller strata\n" if hidden else "")
+    rate, bounds = rate_cells(result.block_error_rate, result.low, result.high)
+    figures = [
+        ("block error rate", f"{rate} (95%: {bounds})"),
+        ("past the guarantee", f"at most {result.uncovered:.2e} of blocks"),
+    ]
+    if access_rate is not None:
+        mean, low, high = result.mttf(access_rate)
+        time = f"above {_span(low)}"
+        if mean < math.inf:
+            time = f"{_span(mean)} (95%: {_span(low)} to {_span(high)})"
+        figures.append(("MTTF", f"{time} at {access_rate:g} reads a second"))
+    print_table([*figures, *(("leaves out", note) for note in result.leaves_out)])
+
+
+def _span(seconds: float) -> str:
+    for unit, size in SPANS:
+        if seconds >= 2 * size:
+            return f"{seconds / size:.3g} {unit}"
+    return with_prefix(seconds, "s")
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    command = "overshift estimate racetrack --set code.search=false --access-rate 1e6"
+    app.command(epilog=example(command))(estimate)

@@ -1,0 +1,44 @@
+"""`overshift report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import Json, example
+from .printing import print_json, warn
+
+
+def report(
+    path: Annotated[
+        Path, typer.Argument(metavar="PATH", help="A sweep's CSV, or a folder that --out saved.")
+    ],
+    out: Annotated[
+        Path,
+        typer.Option("--out", "-o", metavar="FILE", help="A .html page, or a .png, .svg or .pdf."),
+    ] = Path("report.html"),
+    x: Annotated[
+        str | None,
+        typer.Option("--x", metavar="KEY", help="The varied key to plot along the x axis."),
+    ] = None,
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="A heading.")] = None,
+    json: Json = False,
+) -> None:
+    """Draw a run or a sweep, as one page or as a plot."""
+    from ..studies import write_report
+
+    warnings = write_report(path, out, x=x, title=title)
+    for warning in warnings:
+        warn(warning)
+    if json:
+        print_json({"report": str(out), "warnings": warnings})
+    else:
+        print(f"wrote {out}")
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    examples = example(
+        "overshift report out -o run.html", "overshift report rates.csv -o rates.pdf"
+    )
+    app.command(epilog=examples)(report)

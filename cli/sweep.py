@@ -1,0 +1,106 @@
+"""`overshift sweep`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from . import estimate as estimate_command
+from .options import Json, ScenarioArgument, Settings, example
+from .printing import print_json, print_table, progress, warn
+from .rates import Factor, count_option, rate_cells
+
+if TYPE_CHECKING:
+    from ..studies import Results
+
+STEPS = 100  # of the progress bar
+
+
+def sweep(
+    scenario: ScenarioArgument,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=A,B,…",
+            help="Values of a scenario key; FROM:TO:COUNT spaces them on a log scale. Repeatable.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="CSV", help="Add the points here, or resume them."),
+    ] = None,
+    settings: Settings = None,
+    blocks: Annotated[
+        int | None, count_option("Most blocks for a point.  [default: the scenario's]")
+    ] = None,
+    max_errors: Annotated[
+        int | None, count_option("Stop a point at so many failed or wrong blocks.")
+    ] = None,
+    estimate: Annotated[
+        bool, typer.Option("--estimate", help="Do `overshift estimate` at each point instead.")
+    ] = False,
+    factor: Factor = None,
+    workers: Annotated[int, typer.Option(metavar="N", help="Local processes to use.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Measure error rates over a grid of scenario keys."""
+    from .. import studies
+    from ..codec import InputError
+    from ..emulator import load_scenario
+    from ..studies.estimator import DEFAULT_FACTOR, HOME, leaves_out
+    from ..studies.grid import parse_grid
+
+    if factor is not None and not estimate:
+        raise InputError("--factor is the precision of an estimate; add --estimate")
+    base, grid = load_scenario(scenario, settings or ()), parse_grid(vary or ())
+    with progress("percent") as update:
+        results = studies.sweep(
+            base,
+            grid,
+            out,
+            blocks=blocks,
+            max_errors=max_errors,
+            estimate=estimate,
+            factor=DEFAULT_FACTOR if factor is None else factor,
+            workers=workers,
+            scheduler=scheduler,
+            progress=lambda done, points: update(int(STEPS * done / points), STEPS),
+        )
+    for warning in results.warnings:
+        warn(warning)
+    if estimate and (partial := sum(bool(leaves_out(p.scenario)) for p in results.points)):
+        warn(f"{partial} of the estimates leave out that {HOME}")
+    if json:
+        print_json({"keys": results.keys, "points": [p.to_json() for p in results.points]})
+    else:
+        _print(results, "samples" if estimate else "blocks")
+
+
+def _print(results: "Results", unit: str) -> None:
+    from ..studies.grid import as_text
+
+    rows = [[*results.keys, unit, "failed", "wrong", "block error rate", "95% interval", "method"]]
+    for point in results.points:
+        counts = (point.counts.blocks, point.counts.failed, point.counts.wrong)
+        rows.append(
+            [
+                *(as_text(point.values[key]) for key in results.keys),
+                *(f"{count:,}" for count in counts),
+                *rate_cells(point.block_error_rate, *point.interval),
+                point.method,
+            ]
+        )
+    print_table(rows, right=range(len(results.keys), len(results.keys) + 4))
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command, and `overshift estimate`."""
+    examples = example(
+        "overshift sweep racetrack --vary device.over_shift=0.01,0.03 -o rates.csv",
+        "overshift sweep racetrack --vary code.t=1,2,3 --blocks 1e6 --max-errors 100 --workers 4",
+    )
+    app.command(epilog=examples)(sweep)
+    estimate_command.register(app)

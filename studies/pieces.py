@@ -1,0 +1,96 @@
+"""The jobs that a sweep hands to its workers. Each one's result depends on its arguments alone."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+from ..codec import BlockCode, PythonChecker, Status
+from ..emulator import Scenario, run_scenario
+from ..emulator.faults import FaultSource
+from ..emulator.outcomes import Verdicts, judge
+from ..emulator.payload import Blocks
+from ..emulator.racetrack.settings import RacetrackSettings
+from ..emulator.rig import build_device, fault_source
+from ..emulator.scenario import MAX_BLOCKS
+from .batch import batch_verdicts, may_miss_home, why_not_batch
+from .counts import COUNTS, Counts, errors_in
+
+TRACK_STRETCH = 4096
+"""A SimPy racetrack starts afresh after so many blocks, so that workers can share a point."""
+
+
+@dataclass(frozen=True)
+class Route:
+    """How a point's blocks are carried. A device's state lasts for `stretch` blocks."""
+
+    method: str
+    stretch: int = 1
+
+
+def route_for(scenario: Scenario, code: BlockCode) -> Route:
+    """Return the batch path if it can model the scenario, and else SimPy."""
+    device = scenario.device
+    if brings_own_blocks(scenario):
+        return Route("simpy", MAX_BLOCKS)
+    if not why_not_batch(scenario) and not may_miss_home(scenario, code):
+        return Route("batch")
+    if not isinstance(device, RacetrackSettings):
+        return Route("simpy")
+    if not device.realign:  # slips add up for as long as the run lasts
+        return Route("simpy", MAX_BLOCKS)
+    return Route("simpy", max(TRACK_STRETCH, 16 * (device.tracks or 0)))
+
+
+def brings_own_blocks(scenario: Scenario) -> bool:
+    """Say whether the workload is a file or a trace, which is run whole."""
+    return bool(scenario.workload.file or scenario.workload.trace)
+
+
+def count_blocks(scenario: Scenario, first: int, stop: int, max_errors: int | None) -> Counts:
+    """Count blocks `first` to `stop - 1`, or only up to the one that makes `max_errors`."""
+    if brings_own_blocks(scenario):
+        result = run_scenario(scenario)
+        return Counts(**{name: getattr(result, name) for name in COUNTS})
+    code = code_of(scenario)
+    source, route = fault_source(scenario, code, MAX_BLOCKS), route_for(scenario, code)
+    if route.method == "batch":
+        at, batches = first, batch_verdicts(scenario, code, source, first, stop)
+    else:
+        at = first - first % route.stretch
+        batches = _simpy_verdicts(scenario, code, source, at, stop, route.stretch)
+    total = Counts()
+    for verdicts in batches:
+        skip, at = max(first - at, 0), at + len(verdicts.outcome)
+        errors = errors_in(verdicts)
+        errors = errors[errors >= skip]
+        if max_errors is not None and total.errors + len(errors) >= max_errors:
+            return total + Counts.of(verdicts, skip, errors[max_errors - total.errors - 1] + 1)
+        total += Counts.of(verdicts, skip)
+    return total
+
+
+def code_of(scenario: Scenario) -> BlockCode:
+    """Return the scenario's code. Points that differ only in their device share one."""
+    device = type(scenario.device)(kind=scenario.device.kind)  # type: ignore[arg-type]
+    return _code(Scenario(code=scenario.code, device=device))
+
+
+@lru_cache(maxsize=32)
+def _code(scenario: Scenario) -> BlockCode:
+    return scenario.block_code()
+
+
+def _simpy_verdicts(
+    scenario: Scenario, code: BlockCode, source: FaultSource, first: int, stop: int, stretch: int
+) -> Iterator[Verdicts]:
+    payload, checker = Blocks(scenario, code), PythonChecker(code.q, code.ell)
+    lasts = stop - first if stretch == 1 else stretch
+    for start in range(first, stop, lasts):
+        device = build_device(scenario, code.ell, code.length, source, checker)
+        end = min(start + lasts, stop)
+        for at in range(start, end, device.batch):
+            stored = payload.messages(at, min(device.batch, end - at))
+            readout = device.carry(at, code.encode_batch(stored))
+            decoded, status = code.decode_batch(readout.beats)
+            device.report_failures(readout.block[status == Status.FAILED])
+            yield judge(stored, readout.block - at, readout.faults, decoded, status)

@@ -1,0 +1,76 @@
+"""The look that all plots share, and the plot that runs and sweeps both have."""
+
+import io
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from ...emulator.outcomes import Outcome
+
+OUTCOMES = tuple(outcome.name.lower() for outcome in Outcome)
+OUTCOME_COLOURS = ("#c5ccd3", "#0072b2", "#e69f00", "#b2182b")
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#d55e00", "#e69f00", "#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#333333")
+WIDTH = 7.6
+
+_STYLE: Any = {
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "grid.color": "#e3e6ea",
+    "legend.frameon": False,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.hashsalt": "overshift",
+    "text.usetex": False,
+}
+_NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Set the style while figures are made and rendered."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout")
+        yield
+
+
+def literal(text: str, most: int = 70) -> str:
+    """Return a user's text so that Matplotlib draws it as it is, and not as a formula."""
+    text = text if len(text) <= most else f"…{text[1 - most :]}"
+    return text.replace("$", r"\$")
+
+
+def new_figure(height: float) -> Figure:
+    """Return an empty figure, which needs no display."""
+    return Figure((WIDTH, height), layout="constrained")
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    """Return the same bytes for the same figure."""
+    content = io.BytesIO()
+    figure.savefig(content, format=kind, dpi=150, metadata=_NO_DATE.get(kind))
+    return content.getvalue()
+
+
+def draw_outcomes(axes: Axes, names: Sequence[str], counts: np.ndarray) -> None:
+    """Draw a bar of the four outcomes' shares for each row of `counts`."""
+    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+    lefts = np.cumsum(shares, axis=1) - shares
+    for i, (outcome, colour) in enumerate(zip(OUTCOMES, OUTCOME_COLOURS, strict=True)):
+        axes.barh(range(len(names)), shares[:, i], left=lefts[:, i], color=colour, label=outcome)
+    axes.set_yticks(range(len(names)), [literal(name) for name in names], fontsize="small")
+    axes.set(xlim=(0, 1), ylim=(len(names) - 0.4, -0.6), xlabel="share of blocks")
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    legend_above(axes)
+
+
+def legend_above(axes: Axes) -> None:
+    """Put the legend in one row over the plot."""
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.1)

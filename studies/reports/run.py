@@ -1,0 +1,150 @@
+"""The report of a run's record."""
+
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ...codec.errors import InputError
+from ...emulator import Record
+from ...emulator.faults import READ_TRIP, Kind
+from ...emulator.files.table import rows
+from ...emulator.intervals import interval
+from ...emulator.record import BLOCKS, INDEX
+from ...emulator.scenario_file import to_toml
+from ..grid import as_text, flattened
+from .charts import COLOURS, OUTCOMES, draw_outcomes, legend_above, new_figure
+from .page import Page, Part
+
+MAX_BARS = 12
+MAX_BINS = 80
+MAX_LISTED = 10
+TABLES = {"code": "Code", "device": "Device", "file": "File", "memory": "Memory"}
+
+
+def run_page(folder: Path) -> Page:
+    """Return the report of the record in a folder."""
+    record = Record(folder)
+    result, scenario = record.result, record.scenario()
+    _check(record)
+    unit = "requests" if scenario.workload.trace else "blocks"
+    by_faults, lost = _read_blocks(record)
+
+    main = new_figure(6.6)
+    outcomes, along, over = main.subplots(3, height_ratios=(1.5, 1, 1))
+    _draw_by_faults(outcomes, by_faults)
+    _draw_faults(along, over, record, scenario.device.kind == "racetrack", unit)
+
+    blocks, errors = record.blocks, result["failed"] + result["wrong"]
+    low, high = interval(errors, blocks)
+    summary = (
+        f"A run on a {scenario.device.kind}: {blocks:,} {unit}, {result['faults']:,} faults. The "
+        f"block error rate is {errors / max(blocks, 1):.3g} (95%: {low:.2g} to {high:.2g})."
+    )
+    counts = [["outcome", unit, "share"]] + [
+        [name, f"{result[name]:,}", f"{result[name] / max(blocks, 1):.2%}"] for name in OUTCOMES
+    ]
+    note = f"The first that were failed or wrong: {', '.join(lost)}." if lost else ""
+    parts = [Part("Outcomes", note, table=counts), Part("Where faults fell", figure=main)]
+    tables = [(heading, result.get(name)) for name, heading in TABLES.items()]
+    tables += [("The same trace, unprotected", result.get("unprotected"))]
+    parts += [Part(heading, table=_figures(t)) for heading, t in tables if isinstance(t, dict)]
+    parts.append(Part("Scenario", listing=to_toml(scenario)))
+    partial = f"{folder} is a partial record, of the first {blocks:,} {unit}"
+    problems = result.get("problems")
+    warnings = [*([] if record.complete else [partial]), *(problems or ())]
+    return Page(folder.resolve().name, summary, main, parts, tuple(map(str, warnings)))
+
+
+def _check(record: Record) -> None:
+    result = record.result
+    counts = [result.get(name) for name in (*OUTCOMES, "faults")]
+    whole = all(isinstance(count, int) and count >= 0 for count in counts)
+    listed = isinstance(result.get("problems", []), list)
+    if not (whole and listed and sum(result[name] for name in OUTCOMES) == record.blocks):
+        raise InputError(f"{record.folder / INDEX}: its result is damaged; copy the record again")
+
+
+def _figures(table: Mapping[str, Any]) -> list[list[str]]:
+    def shown(value: Any) -> str:
+        if type(value) is int:
+            return f"{value:,}"
+        if isinstance(value, list):
+            return ", ".join(map(shown, value))
+        return f"{value:.4g}" if isinstance(value, float) else as_text(value)
+
+    return [["name", "value"], *([key, shown(value)] for key, value in flattened(table))]
+
+
+def _read_blocks(record: Record) -> tuple[Counter[tuple[int, int]], list[str]]:
+    """Return how many blocks had each number of faults and outcome, and the first lost ones."""
+    path, tally, lost = record.folder / BLOCKS, Counter[tuple[int, int]](), []
+    table = rows(path)
+    next(table, None)
+    for line, fields in table:
+        try:
+            outcome = OUTCOMES.index(fields[1].lower())
+            tally[int(fields[2]), outcome] += 1
+        except (ValueError, IndexError):
+            raise InputError(f"{path}:{line}: expected a row like 3,corrected,1,…") from None
+        if OUTCOMES[outcome] in ("failed", "wrong") and len(lost) < MAX_LISTED:
+            lost.append(fields[0])
+    if tally.total() != record.blocks:
+        raise InputError(
+            f"{path}: holds {tally.total():,} blocks, but the record lists {record.blocks:,}; "
+            "copy it again"
+        )
+    return tally, lost
+
+
+def _draw_by_faults(axes: Axes, tally: Counter[tuple[int, int]]) -> None:
+    numbers = [faults for faults, _ in tally] or [0]
+    least = min(numbers)
+    step = (max(numbers) - least) // MAX_BARS + 1
+    counts = np.zeros(((max(numbers) - least) // step + 1, len(OUTCOMES)), np.int64)
+    for (faults, outcome), blocks in tally.items():
+        counts[(faults - least) // step, outcome] += blocks
+    used = np.flatnonzero(counts.sum(axis=1))
+    names = [
+        f"{(first := least + step * i)}{f'–{first + step - 1}' * (step > 1)} ({counts[i].sum():,})"
+        for i in used.tolist()
+    ]
+    draw_outcomes(axes, names, counts[used])
+    axes.set_ylabel("faults (blocks)")
+
+
+def _draw_faults(along: Axes, over: Axes, record: Record, is_track: bool, unit: str) -> None:
+    """Draw the faults of the trips that read, by their place in the frame and in the run."""
+    places, spread = Counter[tuple[int, int]](), Counter[tuple[int, int]]()
+    step = record.blocks // MAX_BINS + 1
+    for table in record.fault_rows():
+        block, trip, read, kind = table[:, :4].T
+        reading = (trip == READ_TRIP) | (not is_track) | (unit == "requests")
+        for tally, where in ((places, read), (spread, block // step * step)):
+            pairs, counts = np.unique(np.c_[where, kind][reading], axis=0, return_counts=True)
+            tally.update(dict(zip(map(tuple, pairs.tolist()), counts.tolist(), strict=True)))
+    reads = [read for read, _ in places] or [0]
+    width = (max(reads) - min(reads)) // MAX_BINS + 1
+    _stack(along, places, np.arange(min(reads), max(reads) + width + 1, width))
+    _stack(over, spread, np.arange(0, max(record.blocks, 1) + step, step))
+    along.set_xlabel("read of the frame" if unit == "blocks" else "pulse of the trip")
+    over.set_xlabel(unit.removesuffix("s"))
+    if places:
+        legend_above(along)
+
+
+def _stack(axes: Axes, tally: Counter[tuple[int, int]], edges: np.ndarray) -> None:
+    below = np.zeros(len(edges) - 1)
+    for kind, colour in zip(Kind, (COLOURS[3], COLOURS[6], COLOURS[4]), strict=True):
+        own = {where: count for (where, which), count in tally.items() if which == kind}
+        if own:
+            above = below + np.histogram(list(own), edges, weights=list(own.values()))[0]
+            axes.stairs(
+                above, edges, baseline=below, fill=True, color=colour, label=kind.name.lower()
+            )
+            below = above
+    axes.set(ylabel="faults", xlim=(edges[0], edges[-1]), ylim=(0, max(below.max(), 1) * 1.05))
+    axes.locator_params(integer=True)
