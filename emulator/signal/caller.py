@@ -11,7 +11,7 @@ from ...codec.channel import Array, join
 from ...codec.errors import InputError
 from .events import Cuts, Noise, Reals, build_lattice, find_cuts
 from .lanes import WIDTH, aligned
-from .synthesis import Calibration, Samples
+from .recording import Calibration, Samples
 from .table import PoreTable
 from .viterbi import MIN_ELL, Floats, arrange, forward, trace
 
@@ -38,13 +38,18 @@ REPEAT_JUMP = 4.0  # standard errors between two events of one ℓ-mer that make
 
 @dataclass(frozen=True, eq=False)
 class Call:
-    """What one read was called as. The table's level × `scale` + `shift` is the read's pA."""
+    """What one read was called as. The table's level × `scale` + `shift` is the read's pA.
+
+    The scaling and the noise of a long read are those near its end.
+    """
 
     lmers: Array
     moves: Array  # new bases in each ℓ-mer: ℓ for the first, then 0 (stay), 1 (step), 2 (skip)
     edges: Array  # ℓ-mer i was called on `samples[edges[i]:edges[i + 1]]`
     scale: float = 1.0
     shift: float = 0.0
+    noise: float = 0.0  # estimates of the settings of these names
+    level_sd: float = 0.0
 
     def bases(self) -> NDArray[np.uint8]:
         """Return the called sequence, with A, C, G, T as 0 to 3."""
@@ -73,7 +78,7 @@ class _Path(NamedTuple):
 
 
 class Basecaller:
-    """Calls reads with one pore table. `adapter` is the ℓ-1 bases at both ends, if known."""
+    """Calls reads with one pore table. `adapter` is at both ends of every read, and is cut off."""
 
     def __init__(self, table: PoreTable, adapter: str = "") -> None:
         if table.ell > MAX_ELL:
@@ -94,7 +99,7 @@ class Basecaller:
         prefixes = np.arange(len(self._level) // 4)
         self._free = np.zeros(len(prefixes), np.float32)
         self._ends, self._flank = self._free.copy(), len(adapter)
-        for place, base in enumerate(reversed(adapter)):
+        for place, base in enumerate(reversed(adapter) if len(adapter) == table.ell - 1 else ""):
             self._ends += WRONG_BASE_COST * (prefixes >> 2 * place & 3 != "ACGT".index(base))
 
     def call(self, raw: Samples, calibration: Calibration) -> Call:
@@ -108,7 +113,7 @@ class Basecaller:
             starts = (np.arange(PROBES) + 0.5) * len(raw) / PROBES - PROBE / 2
             probe = raw[(starts.astype(np.int64)[:, None] + np.arange(PROBE)).ravel()]
             fit, _ = self._scale(calibration.picoamps(probe), whole=False)
-            parts = self._follow(raw, calibration, fit)
+            fit, parts = self._follow(raw, calibration, fit)
         states, onward, starts = (np.concatenate(part) for part in zip(*parts, strict=True))
 
         position = np.append(0, np.cumsum(onward))
@@ -122,9 +127,13 @@ class Basecaller:
             np.append(starts, len(raw))[first : max(first, last) + 1],
             scale,
             fit.centre - scale * self._centre,
+            fit.noise.sample,
+            fit.noise.level * self._unit,
         )
 
-    def _follow(self, raw: Samples, calibration: Calibration, fit: _Fit) -> list[tuple[Array, ...]]:
+    def _follow(
+        self, raw: Samples, calibration: Calibration, fit: _Fit
+    ) -> tuple[_Fit, list[tuple[Array, ...]]]:
         """Call a long read window by window, and let its scaling follow any drift."""
         parts = []
         start, entry = 0, self._ends
@@ -139,7 +148,7 @@ class Basecaller:
             )
             parts.append(self._events(path, done, fit, start))
             if final:
-                return parts
+                return fit, parts
             start += int(path.edges[done])
             entry = self._free + np.float32(1000)
             entry[path.states[done] >> 2] = 0

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -14,27 +13,13 @@ from ...codec.errors import InputError
 from ..chance import key
 from ..nanopore.settings import NanoporeSettings
 from .normal import fill_normal
+from .recording import Calibration, Samples
 from .settings import SignalSettings
 from .table import PoreTable, pore_table
 
 MAX_MEAN_DWELL = 200  # samples
-MAX_READ_SAMPLES = 2**27
+MAX_SAMPLES = 2**28  # in one batch
 _ADAPTER = "TCAGCTGAC"  # its first ℓ-1 bases are used
-
-Samples = NDArray[np.int16]
-
-
-class Calibration(NamedTuple):
-    """What turns a raw sample into pA, and a count of samples into seconds."""
-
-    digitisation: float
-    range: float
-    offset: float
-    sample_rate: float
-
-    def picoamps(self, raw: Samples) -> NDArray[np.float64]:
-        """Return the current that raw samples stand for."""
-        return (raw + np.float64(self.offset)) * (self.range / self.digitisation)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +78,11 @@ class Synthesiser:
             self._seed, block, copy, passing.starts, device.dwell_mu, device.dwell_sigma
         )
         starts = edges[passing.starts]
-        if np.diff(starts).max(initial=0) > MAX_READ_SAMPLES:
-            raise InputError(f"a strand would last over {MAX_READ_SAMPLES:,} samples; split it")
+        if edges[-1] > MAX_SAMPLES:
+            raise InputError(
+                f"the copies of a strand would make over {MAX_SAMPLES:,} samples; "
+                "shorten it or lower device.coverage"
+            )
         samples = np.empty(edges[-1], np.int16)
         level = self.table.level / self._pa_step
         noise = self.table.noise * (signal.noise / self._pa_step)

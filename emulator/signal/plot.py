@@ -1,0 +1,98 @@
+"""A picture of one block's current, with the true and the called ℓ-mers."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...codec.channel import Array, windows
+from ...codec.checker import Streams
+from ...codec.errors import InputError
+from ..files.output import staged
+from ..nanopore.settings import NanoporeSettings
+from ..scenario import Scenario
+from .sensor import WRONG, SignalSensor, count_faults, locate
+from .table import letters
+
+FORMATS = (".png", ".svg", ".pdf")
+ROW_LMERS = 60
+MOST_ROWS = 8
+
+# Colours that stay apart for readers who confuse red and green.
+_SAMPLES, _TRUE, _CALLED, _WRONG = "#a0a0a0", "#000000", "#0072b2", "#d55e00"
+
+
+def plot_block(
+    scenario: Scenario, ell: int, block: int, copy: int, frame: Array, path: Path
+) -> None:
+    """Draw the current that a run had for one copy of a block. A long one is cut short."""
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"--plot {path}: end the name in {', '.join(FORMATS)}")
+    from matplotlib.figure import Figure
+
+    assert isinstance(scenario.device, NanoporeSettings)
+    sensor, lmers = SignalSensor(scenario.device, ell, scenario.seed), windows(frame, 4, ell)
+    squiggles, (call,) = sensor.observe(np.array([block]), np.array([copy]), Streams.of([lmers]))
+    table, positions = sensor.synthesiser.table, squiggles.positions(0)
+    current = sensor.synthesiser.calibration.picoamps(squiggles.raw(0))
+    found = locate(call, lmers, positions)
+    missed = ~np.isin(np.arange(len(lmers)), found)
+    called_level = table.level[call.lmers] * call.scale + call.shift
+
+    rows = min(-(-len(lmers) // ROW_LMERS), MOST_ROWS)
+    shown = min(len(lmers), rows * ROW_LMERS)
+    bounds = np.linspace(0, len(current) if shown == len(lmers) else positions[shown], rows + 1)
+    figure = Figure(figsize=(14, 0.7 + 2.9 * rows), layout="constrained")
+    panels = figure.subplots(rows, squeeze=False)[:, 0]
+    for panel, start, end in zip(panels, bounds[:-1], bounds[1:], strict=True):
+        at = np.arange(int(start), min(int(end) + 1, len(current)))
+        panel.plot(at + 0.5, current[at], color=_SAMPLES, linewidth=0.7, label="current")
+        panel.stairs(table.level[lmers], positions, baseline=None, color=_TRUE, label="true level")
+        for chosen, colour, name in (
+            (found != WRONG, _CALLED, "called"),
+            (found == WRONG, _WRONG, "miscalled"),
+        ):
+            ends = call.edges[:-1][chosen], call.edges[1:][chosen]
+            panel.hlines(called_level[chosen], *ends, colour, linewidth=4, alpha=0.6, label=name)
+        low, high = current.min(), current.max()
+        room = 0.42 * (high - low)
+        panel.set(xlim=(start, end), ylim=(low - room, high + room), ylabel="pA")
+        _label(panel, lmers, positions, np.where(missed, _WRONG, _TRUE), ell, "top")
+        _label(
+            panel, call.lmers, call.edges, np.where(found == WRONG, _WRONG, _CALLED), ell, "bottom"
+        )
+    panels[-1].set_xlabel("sample")
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower right", ncols=4)
+    faults = count_faults(call, lmers, positions)
+    figure.suptitle(
+        f"Block {block}, copy {copy}: {faults} fault{'s' * (faults != 1)}. "
+        f"True {ell}-mers above, orange if missed; called ones below."
+        + f" The first {shown} of {len(lmers):,} are shown."
+        * (shown < len(lmers))
+    )
+    with staged(path) as scratch:
+        figure.savefig(scratch, format=path.suffix.lower()[1:], dpi=110)
+
+
+def _label(panel: Any, lmers: Array, edges: Array, colours: Any, ell: int, side: str) -> None:
+    """Write the ℓ-mers along one side, each near its samples and clear of its neighbours."""
+    start, end = panel.get_xlim()
+    middles = (edges[:-1] + edges[1:]) / 2
+    inside = np.flatnonzero((middles >= start) & (middles < end))
+    gap = (end - start) / max(130, len(inside) + 1)
+    steps = gap * np.arange(len(inside))
+    places = np.maximum.accumulate(np.maximum(middles[inside] - steps, start + gap / 2))
+    places = np.minimum(places, end - gap * len(inside)) + steps
+    for i, place in zip(inside, places, strict=True):
+        panel.text(
+            place,
+            0.99 if side == "top" else 0.01,
+            letters(int(lmers[i]), ell),
+            transform=panel.get_xaxis_transform(),
+            color=str(colours[i]),
+            family="monospace",
+            size=7,
+            rotation=90,
+            ha="center",
+            va=side,
+        )
