@@ -81,7 +81,8 @@ class TrackLayout:
     def locate(self, beats: Beats) -> tuple[Array, Flags]:
         """Return where each probe ended, and whether it saw the guard turn into the marker.
 
-        A probe that saw only guard is taken to be a whole guard short of home.
+        A probe that saw only zeros is taken to be two thirds of a guard short of home. The next
+        one then overlaps it, in case it jumped the marker.
         """
         return _locate(beats.reads, beats.gap, beats.repeated, beats.starts, self.ell, self.guard)
 
@@ -156,7 +157,7 @@ def _cut_frames(
 def _locate(
     reads: Array, gap: Bytes, repeated: Flags, starts: Array, ell: int, guard: int
 ) -> tuple[Array, Flags]:
-    offset = np.full(len(starts) - 1, -guard, np.int64)
+    offset = np.full(len(starts) - 1, guard // 3 - guard, np.int64)
     seen = np.zeros(len(offset), np.bool_)
     for track in range(len(offset)):
         first, end = starts[track], starts[track + 1]

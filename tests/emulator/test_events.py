@@ -109,7 +109,7 @@ def test_events_are_replayed_onto_blocks_in_the_order_of_time(tmp_path, step, fi
 
 
 def test_real_faults_are_survived(data):
-    changes = {"device.events": data / F5C, "workload.blocks": 440}
+    changes = {"device.events": data / F5C, "workload.blocks": 450}
     result = run_scenario(load_scenario("nanopore", changes))
     assert result.device["skip"] == pytest.approx(0.046, abs=0.002)
     assert result.wrong == 0

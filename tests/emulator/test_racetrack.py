@@ -59,6 +59,14 @@ def test_the_controller_realigns_after_a_slip_on_the_way_back(ell, kind, slip):
     assert device.figures()["realignments"] == 1
 
 
+@pytest.mark.parametrize("pulse", range(1, 7))
+def test_one_head_finds_home_although_a_probe_jumps_the_marker(pulse):
+    code = block_code("none", q=2, ell=1, k=64)
+    device = racetrack(code, {(block, 2): [(pulse, SKIP, 1)] for block in range(50)}, tracks=50)
+    frames = frames_of(code, 50)[1]
+    assert np.array_equal(device.carry(0, frames).beats.reads, frames.ravel())
+
+
 def test_without_realigning_an_offset_stays_and_misplaces_the_next_write():
     device = racetrack(PLAIN, {(0, 0): [(30, SKIP, 2)]}, realign=False)
     frame = frames_of(PLAIN, 1)[1]
