@@ -8,7 +8,7 @@ import numpy as np
 
 from .block import BlockCode
 from .channel import Array, Flags, Symbols, digit_count, from_digits, to_digits
-from .checker import Beats
+from .checker import Beats, Streams
 from .errors import DecodeError
 from .explanation import Explanation
 from .stitched import count
@@ -69,9 +69,7 @@ class VtCode(BlockCode):
         frames = np.empty((len(payloads), self.length), np.uint8)
         frames[:, :n], frames[:, n : n + 2] = payloads, MARKER
         syndromes = vt_syndromes(frames, n, self.q)
-        frames[:, n + 2 :] = spell_numbers(
-            syndromes, np.array([self._modulus]), self.q, self._digits
-        )
+        frames[:, n + 2 :] = spell_numbers(syndromes, (self._modulus,), self.q, self._digits)
         return frames
 
     def _correct_batch(self, beats: Beats) -> tuple[Symbols, Flags]:
@@ -86,3 +84,11 @@ class VtCode(BlockCode):
         vt_payloads(words, starts, self.q, self._digits, payloads, ok)
         keep_subsequences(words, starts[:-1], starts[1:], self._frame_batch(payloads), ok)
         return payloads, ok
+
+    def _candidates(
+        self, streams: Streams, blocks: Array, done: int, stop: int
+    ) -> tuple[Symbols, Array, Array]:
+        from .kernels.neighbours import list_neighbours
+
+        stream = streams.reads, streams.starts
+        return list_neighbours(*stream, blocks, self.q, self.length, done, stop)

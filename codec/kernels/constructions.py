@@ -4,131 +4,116 @@ import numpy as np
 
 from ..channel import Array, Flags, Symbols
 from ..paper.binary_2_2 import Binary22
-from ..paper.binary_3_3 import Binary33
+from ..paper.binary_3_2 import Binary32
 from ..paper.boundary import Boundary
 from ..paper.construction import Construction
 from ..paper.qary_2_2 import Qary22
 from ..paper.qary_3_2 import Qary32
 from ..paper.qary_3_3 import Qary33
+from ..paper.single import SingleSkip
+from ..paper.wide import WideWindow
 from ..varshamov import pack, unpack
-from .stretches import regrow_rows, stretch_sums
+from .stretches import alternations, check_patterns, long_patterns, runs
 from .varshamov import undo_deletions, vt_syndromes
 
-RUNS, LONGER_RUNS, ALTERNATIONS = [1], [2], [0, 2]
+
+def syndromes(code: Construction, words: Symbols) -> Array:
+    """Return the syndrome of each row."""
+    q, ell, t, moduli = code.q, code.ell, code.t, code.moduli
+    words = np.ascontiguousarray(words[:, 1:-1] if isinstance(code, Binary32) else words)
+    match code:
+        case SingleSkip() | WideWindow():
+            return check_patterns(words, ell, t).sums(t, moduli[0]).copy()
+        case Boundary():
+            short = check_patterns(words, ell - 1, t - 1).sums(t - 1, moduli[-1])
+            return np.hstack([long_patterns(words, ell, t).sums(t, moduli[0]), short])
+        case Binary22():
+            rest = [_run_count(words)]
+        case Qary22():
+            rest = [_vt(words, q, 2), _vt(words, q, 1), _run_count(words)]
+        case Qary32():
+            rest = [alternations(words).sums(1, moduli[2]), _run_count(words)]
+        case _:
+            vt = [_vt(words, q, period) for period in ([3] if q == 2 else [1, 2, 3])]
+            rest = [runs(words, 2).sums(1, moduli[3]), *vt, _run_count(words), _parity(words)]
+    return np.column_stack([runs(words).sums(t, moduli[0]), *rest]) % moduli
 
 
-class Words:
-    """The words `rows[:, first:stop]` under one construction. Repairs lengthen them in place."""
+def repair(code: Construction, y: Symbols, stored: Array) -> tuple[Symbols, Flags]:
+    """Return the n symbols between u and v of each repaired row, and mark where that worked."""
+    ell, t, moduli, hidden = code.ell, code.t, code.moduli, code.length - y.shape[1]
+    trim = int(isinstance(code, Binary32))
+    y = np.ascontiguousarray(y[:, trim : y.shape[1] - trim])
+    match code:
+        case SingleSkip() | WideWindow():
+            words, ok = check_patterns(y, ell, t).regrow(stored[:, :hidden], moduli[0])
+        case Boundary() if hidden == t:
+            words, ok = long_patterns(y, ell, t).regrow(stored[:, :t], moduli[0])
+        case Boundary():
+            sums = stored[:, t : t + hidden]
+            words, ok = check_patterns(y, ell - 1, t - 1).regrow(sums, moduli[-1])
+        case Qary22() | Qary33() if hidden == 1:
+            words, ok = _undo_deletion(y, code.q, stored[:, 3 if t == 2 else 4], 1)
+        case _ if hidden == 1:
+            words, ok = runs(y).regrow(stored[:, :1], moduli[0])
+        case _:
+            words, ok = _repair_sporadic(code, y, hidden, stored)
+    return words[:, ell - trim :][:, : code.n], ok
 
-    def __init__(self, code: Construction, rows: Symbols, first: int, stop: int) -> None:
-        self.code, self.rows, self.hidden = code, rows, code.length - (stop - first)
-        trim = isinstance(code, Binary22) and code.ell == 3
-        self.first, self.stop = first + trim, stop - trim
-        self.ok = np.ones(len(rows), np.bool_)
 
-    def syndromes(self) -> Array:
-        """Return one syndrome a row."""
-        code, t, moduli = self.code, self.code.t, self.code.moduli
-        match code:
-            case Binary22():
-                parts = [self._sums(RUNS, 2, 0), self._run_count()]
-            case Qary22():
-                parts = [self._sums(RUNS, 2, 0), self._vt(2), self._vt(1), self._run_count()]
-            case Qary32():
-                parts = [self._sums(RUNS, 2, 0), self._sums(ALTERNATIONS, 1, 2), self._run_count()]
-            case Binary33() | Qary33():
-                parts = [self._sums(RUNS, 3, 0), self._sums(LONGER_RUNS, 1, 3)]
-                parts += [self._vt(period) for period in ([3] if code.q == 2 else [1, 2, 3])]
-                parts += [self._run_count(), self._long_run_parity()]
-            case Boundary():
-                parts = [self._sums(self._shortest(t), t, 0)]
-                parts += [self._sums(self._shortest(t - 1), t - 1, -1)]
-            case _:
-                return self._sums(self._shortest(t), t, 0)
-        return np.column_stack(parts) % moduli
+def _repair_sporadic(
+    code: Construction, y: Symbols, hidden: int, stored: Array
+) -> tuple[Symbols, Flags]:
+    """Sort rows that lack two or three symbols into the cases of the proofs."""
+    words, ok = np.zeros((len(y), y.shape[1] + hidden), np.uint8), np.zeros(len(y), np.bool_)
+    q, moduli, count = code.q, code.moduli, -1 if code.t == 2 else -2
+    lost = (stored[:, count] - _run_count(y)) % moduli[count]
 
-    def repair(self, stored: Array) -> Flags:
-        """Put the hidden symbols back, and mark the rows where that worked."""
-        code, hidden, every = self.code, self.hidden, self.ok.copy()
-        match code:
-            case Qary22() | Qary33() if hidden == 1:
-                self._undo_deletion(every, stored[:, 3 if code.t == 2 else 4], 1)
-            case Binary22() | Qary22() | Qary32() | Binary33() | Qary33() if hidden > 1:
-                self._repair_sporadic(stored)
-            case Binary22() | Qary32() | Binary33():
-                self._regrow(every, RUNS, stored[:, :1], 0)
-            case Boundary() if hidden < code.t:
-                sums = stored[:, code.t : code.t + hidden]
-                self._regrow(every, self._shortest(hidden), sums, -1)
-            case _:
-                self._regrow(every, self._shortest(hidden), stored[:, :hidden], 0)
-        return self.ok
+    rows = lost == 0
+    words[rows], ok[rows] = runs(y[rows]).regrow(stored[rows, :hidden], moduli[0])
 
-    def _repair_sporadic(self, stored: Array) -> None:
-        code, hidden = self.code, self.hidden
-        at = -1 if code.t == 2 else -2
-        lost = (stored[:, at] - self._run_count()) % code.moduli[at]
-        self.ok &= lost != 1
-        self._regrow(lost == 0, RUNS, stored[:, :hidden], 0)
-        pairs = lost > 1
-        if hidden == 3:
-            triples = pairs & ((lost == 3) | (self._long_run_parity() == stored[:, -1]))
-            pairs &= ~triples
-            self._undo_deletion(triples, stored[:, -3], 3)
-            self._regrow(pairs, LONGER_RUNS, stored[:, 3:4], 3)
-            self.stop += 1
-        if code.q == 2:
-            self._regrow_binary_alternation(pairs, stored[:, 0])
-        elif isinstance(code, Qary32):
-            self._regrow(pairs, ALTERNATIONS, stored[:, 2:3], 2)
-        else:
-            self._undo_deletion(pairs, stored[:, 2 if code.t == 2 else 5], 2)
+    pairs, fine = lost > 1, True
+    if hidden == 3:
+        rows = pairs & ((lost == 3) | (_parity(y) == stored[:, -1]))
+        words[rows], ok[rows] = _undo_deletion(y[rows], q, stored[rows, -3], 3)
+        pairs &= ~rows
+        y, fine = runs(y[pairs], 2).regrow(stored[pairs, 3:4], moduli[3])
+    else:
+        y = y[pairs]
+    if q == 2:
+        words[pairs], found = _regrow_binary_alternation(y, stored[pairs, 0], moduli[0])
+    elif isinstance(code, Qary32):
+        words[pairs], found = alternations(y).regrow(stored[pairs, 2:3], moduli[2], step=2)
+    else:
+        words[pairs], found = _undo_deletion(y, q, stored[pairs, 2 if code.t == 2 else 5], 2)
+    ok[pairs] = found & fine
+    return words, ok
 
-    def _shortest(self, hidden: int) -> list[int]:
-        """Name the check patterns that survive when this many symbols hide."""
-        ell, t = self.code.ell, self.code.t
-        if not isinstance(self.code, Boundary):
-            return list(range(ell - t, ell))
-        return [ell - 1] * t if hidden == t else list(range(ell - t, ell - 1))
 
-    @property
-    def _words(self) -> Symbols:
-        return self.rows[:, self.first : self.stop]
+def _run_count(words: Symbols) -> Array:
+    return 1 + np.count_nonzero(words[:, 1:] != words[:, :-1], axis=1)
 
-    def _sums(self, shortest: list[int], count: int, part: int) -> Array:
-        span = self.rows, self.first, self.stop
-        return stretch_sums(*span, np.array(shortest), count, self.code.moduli[part])
 
-    def _vt(self, period: int) -> Array:
-        packed = pack(self._words.astype(np.int64), self.code.q, period)
-        return vt_syndromes(packed, packed.shape[1], self.code.q**period)
+def _parity(words: Symbols) -> Array:
+    """Do `long_run_parity`. A run of r ≥ 3 symbols holds r - 2 equal triples."""
+    same = words[:, 1:] == words[:, :-1]
+    return np.count_nonzero(same[:, 1:] & same[:, :-1], axis=1) % 2
 
-    def _run_count(self) -> Array:
-        return 1 + np.count_nonzero(self._words[:, 1:] != self._words[:, :-1], axis=1)
 
-    def _long_run_parity(self) -> Array:
-        # A run of r ≥ 3 symbols holds r - 2 equal triples.
-        same = self._words[:, 1:] == self._words[:, :-1]
-        return np.count_nonzero(same[:, 1:] & same[:, :-1], axis=1) % 2
+def _vt(words: Symbols, q: int, period: int) -> Array:
+    packed = pack(words.astype(np.int64), q, period)
+    return vt_syndromes(packed, packed.shape[1], q**period)
 
-    def _regrow(self, chosen: Flags, shortest: list[int], stored: Array, part: int) -> None:
-        span, modulus = (self.rows, self.first, self.stop), self.code.moduli[part]
-        regrow_rows(*span, np.array(shortest), stored.copy(), modulus, chosen, self.ok)
 
-    def _undo_deletion(self, chosen: Flags, stored: Array, period: int) -> None:
-        q, stop = self.code.q, self.stop + period
-        packed = pack(self._words[chosen].astype(np.int64), q, period)
-        whole, found = undo_deletions(packed, q**period, stored[chosen])
-        self.rows[chosen, self.first : stop] = unpack(whole, q, period)[:, : stop - self.first]
-        self.ok[chosen] &= found
+def _undo_deletion(y: Symbols, q: int, stored: Array, period: int) -> tuple[Symbols, Flags]:
+    whole, ok = undo_deletions(pack(y.astype(np.int64), q, period), q**period, stored.copy())
+    return unpack(whole, q, period)[:, : y.shape[1] + period].astype(np.uint8), ok
 
-    def _regrow_binary_alternation(self, chosen: Flags, stored: Array) -> None:
-        y = self._words[chosen]
-        label = 1 + np.cumsum(np.diff(y, prepend=y[:, :1]) != 0, axis=1)
-        gain = 2 * label + 3 + 2 * np.arange(y.shape[1] - 1, -1, -1)
-        fits = gain == ((stored[chosen] - label.sum(axis=1)) % self.code.moduli[0])[:, None]
-        at, index = fits.argmax(axis=1)[:, None], np.arange(y.shape[1] + 2)
-        source = np.clip(at, index - 2, index)
-        grown = np.take_along_axis(y, source, axis=1) ^ (index == at + 1)
-        self.rows[chosen, self.first : self.stop + 2] = grown
-        self.ok[chosen] &= fits.any(axis=1)
+
+def _regrow_binary_alternation(y: Symbols, stored: Array, modulus: int) -> tuple[Symbols, Flags]:
+    label = 1 + np.cumsum(np.diff(y, prepend=y[:, :1]) != 0, axis=1)
+    gain = 2 * label + 3 + 2 * np.arange(y.shape[1] - 1, -1, -1)
+    fits = gain == ((stored - label.sum(axis=1)) % modulus)[:, None]
+    at, index = fits.argmax(axis=1)[:, None], np.arange(y.shape[1] + 2)
+    words = np.take_along_axis(y, np.clip(at, index - 2, index), axis=1)
+    return words ^ (index == at + 1), fits.any(axis=1)

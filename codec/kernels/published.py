@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..channel import Array, Flags, Symbols
-from .common import kernel
-from .constructions import Words
+from .common import bare, u64
+from .constructions import repair, syndromes
 from .digits import read_numbers, spell_numbers
 
 if TYPE_CHECKING:
@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 def spell_segment(segment: "Segment", frames: Symbols) -> Symbols:
     """Do `Segment.spell` for each frame."""
     code = segment.construction
-    syndromes = Words(code, frames, segment.first, segment.stop).syndromes()
-    return spell_numbers(syndromes, np.array(code.moduli), code.q, segment.digits)
+    parts = syndromes(code, frames[:, segment.first : segment.stop])
+    return spell_numbers(parts, code.moduli, code.q, segment.digits)
 
 
 def restore_segment(
@@ -26,33 +26,30 @@ def restore_segment(
     """Do `Segment.cut` and `restore` for the words at `starts`; clear `ok` where that fails."""
     code = segment.construction
     rows = np.zeros((len(starts), code.length), np.uint8)
-    lacking = _cut(words, starts + segment.first, hidden, code.ell, segment.first > 0, rows)
+    lacking = hidden.copy()
+    _cut(words, starts + segment.first, code.ell, segment.first > 0, rows, lacking)
+    inner = rows[:, code.ell : -code.ell]
     ok &= lacking >= 0
     for count in range(1, code.t + 1):
         chosen = np.flatnonzero(ok & (lacking == count))
         if len(chosen):
-            short = Words(code, rows[chosen], 0, code.length - count)
-            ok[chosen] = short.repair(read_numbers(digits[chosen], np.array(code.moduli), code.q))
-            rows[chosen] = short.rows
-    return rows[:, code.ell : -code.ell]
+            stored = read_numbers(digits[chosen], code.moduli, code.q)
+            inner[chosen], ok[chosen] = repair(code, rows[chosen, :-count], stored)
+    return inner
 
 
-@kernel
+@bare
 def _cut(
-    words: Symbols, starts: Array, hidden: Array, ell: int, leading: bool, rows: Symbols
-) -> Array:
-    """Copy each cut into a row of zeros, and return how many symbols it then lacks."""
-    lacking = np.empty(len(rows), np.int64)
+    words: Symbols, starts: Array, ell: int, leading: bool, rows: Symbols, lacking: Array
+) -> None:
+    """Copy each cut into a row of zeros. `lacking` turns from the frame's count to the row's."""
     for b in range(len(rows)):
-        word = words[starts[b] : starts[b] + rows.shape[1] - hidden[b]]
+        first, size = starts[b], rows.shape[1] - lacking[b]
         before, after = ell * leading, ell
-        while before and word[ell - before] == 0:
+        while before and words[first + ell - before] == 0:
             before -= 1
-        while after and word[len(word) - 1 - ell + after] == 0:
+        while after and words[first + size - 1 - ell + after] == 0:
             after -= 1
-        lacking[b] = hidden[b] - before - after
-        if lacking[b] >= 0:
-            row = rows[b, before:]
-            for i in range(len(word)):
-                row[i] = word[i]
-    return lacking
+        lacking[b] -= before + after
+        for i in range(size if lacking[b] >= 0 else 0):
+            rows[b, u64(before + i)] = words[u64(first + i)]

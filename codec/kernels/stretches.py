@@ -1,137 +1,89 @@
-"""Power sums over any list of stretches that the paper labels, and the repair that they give.
+"""The paper's labelled stretches in many words of one length: their power sums, and repair."""
 
-`shortest` names the list as in `periodic_stretches`. A first entry of 0 asks for alternations.
-"""
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ..channel import Array, Flags, Symbols
-from .common import kernel, u64
+from .patterns import mark_patterns, resize_patterns
+from .power_sums import field_tables, find_changes, sum_patterns
 
-START, END, PERIOD = range(3)
-
-
-@kernel
-def _find(word: Symbols, shortest: Array, found: Array) -> int:
-    """Fill in the START, END and PERIOD rows of `found`, and return the number of stretches."""
-    n, alternating = len(word), shortest[0] == 0
-    starts, ends, periods = found[START], found[END], found[PERIOD]
-    # First `ends[i]` holds the length and period of the stretch that ends at i, or 0.
-    for i in range(n + 1):
-        ends[i] = 0
-    for period in range(len(shortest), alternating, -1):
-        length, least = period, shortest[period - 1]
-        for i in range(u64(period), u64(n)):
-            same = np.int64(word[i] == word[i - u64(period)])
-            hit = (same - 1) & -np.int64(length >= least)
-            ends[i] ^= (ends[i] ^ (length << 8 | period)) & hit
-            length = period + ((length + 1 - period) & -same)
-        if length >= least:
-            ends[n] = length << 8 | period
-    count = 0
-    for i in range(1, n + 1):
-        mark = ends[i]
-        starts[u64(count)], ends[u64(count)], periods[u64(count)] = i - (mark >> 8), i, mark & 255
-        if alternating:
-            mark *= word[i - 1] != word[i - 2]
-        count += mark != 0
-    return count
+_tables = lru_cache(maxsize=16)(field_tables)
 
 
-@kernel
-def _sums(found: Array, count: int, modulus: int, sums: Array) -> None:
-    """Write the power sums of the first `count` stretches to `sums`."""
-    small = float(found.shape[1]) ** (len(sums) + 1) < 2.0**62
-    for r in range(len(sums)):
-        total = covered = 0
-        for j in range(count):
-            term = found[END, j] - max(found[START, j], covered)
-            covered = found[END, j]
-            for _ in range(r + 1):
-                term = term * (j + 1) if small else term * (j + 1) % modulus
-            total += term
-        sums[r] = total % modulus
+class Marked(NamedTuple):
+    """Contiguous rows of words, with one kind of stretch marked as `mark_patterns` marks it."""
+
+    words: Symbols
+    ends: Symbols
+    covered: Flags
+
+    def sums(self, count: int, modulus: int) -> Array:
+        """Return `count` power sums a row."""
+        return self._tally(count, modulus)[:, 1:]
+
+    def regrow(self, stored: Array, modulus: int, step: int = 1) -> tuple[Symbols, Flags]:
+        """Do `regrow` for each row, or `regrow_one` of `step` symbols; mark where it worked."""
+        (blocks, n), count = self.words.shape, stored.shape[1]
+        tally = self._tally(count, modulus)
+        if count == 1:
+            label = ((stored - tally[:, 1:]) * pow(step, -1, modulus) - 1) % modulus + 1
+            changes, ok = label.repeat(step, axis=1), label[:, 0] <= tally[:, 0]
+        else:
+            changes, ok = np.zeros((blocks, count), np.int64), np.ones(blocks, np.bool_)
+            nets, work = np.full(blocks, count), np.empty((4, count + 2), np.int64)
+            find_changes(stored.copy(), tally, nets, *_tables(count, modulus), work, changes, ok)
+        mended = np.zeros((blocks, n + count * step), np.uint8)
+        resize_patterns(self.words.ravel(), _spans(self.words), self.ends, changes, 0, mended, ok)
+        return mended, ok
+
+    def _tally(self, count: int, modulus: int) -> Array:
+        """Return the number of stretches in each row, then their power sums."""
+        # Labels may pass the paper's modulus, so sum by a multiple of it that they cannot reach.
+        powers, _ = _tables(count, modulus * (self.words.shape[1] // modulus + 1))
+        tally = sum_patterns(self.ends, self.covered, _spans(self.words), powers)
+        tally[:, 1:] %= modulus
+        return tally
 
 
-@kernel
-def stretch_sums(
-    rows: Symbols, first: int, stop: int, shortest: Array, count: int, modulus: int
-) -> Array:
-    """Return `count` power sums for each of `rows[:, first:stop]`."""
-    sums = np.empty((len(rows), count), np.int64)
-    found = np.empty((3, stop - first + 1), np.int64)
-    for b in range(len(rows)):
-        _sums(found, _find(rows[b, first:stop], shortest, found), modulus, sums[b])
-    return sums
+def _spans(words: Symbols) -> Array:
+    return np.arange(0, words.size + 1, words.shape[1]).repeat(2)[1:-1].reshape(-1, 2)
 
 
-@kernel
-def _newton(sums: Array, modulus: int, polynomial: Array) -> None:
-    polynomial[0] = 1
-    for degree in range(1, len(sums) + 1):
-        total = 0
-        for r in range(1, degree + 1):
-            total -= polynomial[degree - r] * sums[r - 1]
-        total %= modulus
-        while total % degree:
-            total += modulus
-        polynomial[degree] = total // degree
+def check_patterns(words: Symbols, ell: int, t: int) -> Marked:
+    """Mark the (ℓ, t, ≤ t-1)-check patterns."""
+    return Marked(words, *mark_patterns(words.ravel(), _spans(words), ell, t))
 
 
-@kernel
-def _divide(polynomial: Array, degree: int, root: int, modulus: int) -> bool:
-    """Divide by (z - root) in place, if that leaves no remainder."""
-    value = 1
-    for i in range(1, degree + 1):
-        value = (value % modulus if value >> 36 else value) * root + polynomial[i]
-    if value % modulus:
-        return False
-    for i in range(1, degree):
-        polynomial[i] = (polynomial[i - 1] * root + polynomial[i]) % modulus
-    return True
+def runs(words: Symbols, shortest: int = 1) -> Marked:
+    """Mark the runs of at least `shortest` symbols."""
+    return check_patterns(words, shortest + 1, 1)
 
 
-@kernel
-def regrow_rows(
-    rows: Symbols,
-    first: int,
-    stop: int,
-    shortest: Array,
-    stored: Array,
-    modulus: int,
-    chosen: Flags,
-    ok: Flags,
-) -> None:
-    """Do `regrow` in place to each chosen `rows[b, first:stop]`; clear `ok[b]` where it fails.
+def long_patterns(words: Symbols, ell: int, t: int) -> Marked:
+    """Mark the (ℓ, t, 0)-check patterns: chains of windows of ℓ-1 symbols with a period up to t."""
+    count = words.shape[1] - ell + 2
+    ends, covered = np.zeros_like(words), np.zeros(words.shape, np.bool_)
+    periodic = np.zeros((len(words), count), np.bool_)
+    for period in range(t, 0, -1):
+        match = np.zeros_like(covered)
+        match[:, :-period] = words[:, period:] == words[:, :-period]
+        window = np.ones_like(periodic)
+        for offset in range(ell - 1 - period):
+            window &= match[:, offset : offset + count]
+        last = window > match[:, ell - 1 - period :][:, :count]
+        ends[:, ell - 2 :] = ends[:, ell - 2 :] * ~last + last * np.uint8(period)
+        periodic |= window
+    for offset in range(ell - 1):
+        covered[:, offset : offset + count] |= periodic
+    return Marked(words, ends.ravel(), covered.ravel())
 
-    A column of `stored` stands for one hidden symbol, or for the two that leave an alternation.
-    """
-    step = 2 if shortest[0] == 0 else 1
-    found = np.empty((3, stop - first + 1), np.int64)
-    sums = np.empty(stored.shape[1], np.int64)
-    polynomial = np.empty(len(sums) + 1, np.int64)
-    for b in range(len(rows)):
-        if not chosen[b]:
-            continue
-        word, length, degree = rows[b, first:], stop - first, len(sums)
-        count = _find(rows[b, first:stop], shortest, found)
-        _sums(found, count, modulus, sums)
-        for r in range(degree):
-            lost = (stored[b, r] - sums[r]) % modulus
-            sums[r] = (lost + lost % step * modulus) // step
-        _newton(sums, modulus, polynomial)
 
-        for label in range(min(count, modulus), 0, -1):
-            change = 0
-            while degree and _divide(polynomial, degree, label, modulus):
-                degree -= 1
-                change += step
-            if change:
-                end, period = found[END, label - 1], found[PERIOD, label - 1]
-                ok[b] &= change % period == 0
-                for i in range(length - 1, end - 1, -1):
-                    word[u64(i + change)] = word[u64(i)]
-                for i in range(end, end + change):
-                    word[i] = word[i - period]
-                length += change
-        ok[b] &= degree == 0
+def alternations(words: Symbols) -> Marked:
+    """Mark the maximal stretches `abab…` with a ≠ b."""
+    last = np.zeros(words.shape, np.bool_)
+    last[:, 1:] = words[:, 1:] != words[:, :-1]
+    covered = last | np.roll(last, -1, axis=1)
+    last[:, 1:-1] &= words[:, 2:] != words[:, :-2]
+    return Marked(words, last.ravel() * np.uint8(2), covered.ravel())

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..channel import Array, Flags, Symbols
-from .common import kernel, u64
+from .common import bare, helper, u64
 
 
-@kernel
+@helper
 def _totals(word: Symbols) -> tuple[int, int, int]:
     """Return the sum of the symbols, the number of ascents, and the sum of their positions."""
     symbols = ascents = positions = 0
@@ -20,17 +20,21 @@ def _totals(word: Symbols) -> tuple[int, int, int]:
     return symbols, ascents, positions
 
 
-@kernel
 def vt_syndromes(rows: Symbols | Array, n: int, q: int) -> Array:
     """Return `vt_syndrome` of the first n symbols of each row, as a column."""
     syndromes = np.empty((len(rows), 1), np.int64)
-    for b in range(len(rows)):
-        symbols, _, positions = _totals(rows[b, :n])
-        syndromes[b, 0] = (symbols + q * (positions % n)) % (q * n)
+    _vt_syndromes(rows, n, q, syndromes)
     return syndromes
 
 
-@kernel
+@bare
+def _vt_syndromes(rows: Symbols | Array, n: int, q: int, syndromes: Array) -> None:
+    for b in range(len(rows)):
+        symbols, _, positions = _totals(rows[b, :n])
+        syndromes[b, 0] = (symbols + q * (positions % n)) % (q * n)
+
+
+@helper
 def _undo_deletion(word: Symbols, q: int, syndrome: int, whole: Symbols) -> bool:
     symbols, later, positions = _totals(word)
     symbol, n = (syndrome - symbols) % q, len(whole)
@@ -52,17 +56,21 @@ def _undo_deletion(word: Symbols, q: int, syndrome: int, whole: Symbols) -> bool
     return False
 
 
-@kernel
 def undo_deletions(rows: Array, q: int, syndromes: Array) -> tuple[Array, Flags]:
     """Do `undo_deletion` for each row, and mark those where it worked."""
     whole = np.zeros((len(rows), rows.shape[1] + 1), np.int64)
     ok = np.empty(len(rows), np.bool_)
-    for b in range(len(rows)):
-        ok[b] = _undo_deletion(rows[b], q, syndromes[b], whole[b])
+    _undo_deletions(rows, q, syndromes, whole, ok)
     return whole, ok
 
 
-@kernel
+@bare
+def _undo_deletions(rows: Array, q: int, syndromes: Array, whole: Array, ok: Flags) -> None:
+    for b in range(len(rows)):
+        ok[b] = _undo_deletion(rows[b], q, syndromes[b], whole[b])
+
+
+@helper
 def _undo_insertion(word: Symbols, q: int, syndrome: int, whole: Symbols) -> bool:
     symbols, later, positions = _totals(word)
     symbol, n = (symbols - syndrome) % q, len(whole)
@@ -81,7 +89,7 @@ def _undo_insertion(word: Symbols, q: int, syndrome: int, whole: Symbols) -> boo
     return False
 
 
-@kernel
+@bare
 def vt_payloads(
     words: Symbols, starts: Array, q: int, digits: int, payloads: Symbols, ok: Flags
 ) -> None:
@@ -92,9 +100,9 @@ def vt_payloads(
         extra = len(word) - (n + 2 + digits)
         if abs(extra) > 1:
             continue
-        stored = 0
-        for digit in word[len(word) - digits :]:
-            stored = stored * q + digit
+        stored = np.int64(0)  # a plain 0 would compile each helper twice
+        for i in range(len(word) - digits, len(word)):
+            stored = stored * q + word[i]
         if extra < 0 and word[n] == 1:
             ok[b] = _undo_deletion(word[: n - 1], q, stored, payload)
         elif extra > 0 and word[n + 1] == 0:
