@@ -9,8 +9,8 @@ from .channel import Array, Flags, Symbols
 from .checker import Beats, PythonChecker, Streams
 from .errors import InputError
 
-PIECE_READS = 2**17
-PIECE_BLOCKS = 2**10
+PIECE_READS = 2**19
+PIECE_BLOCKS = 2**12
 
 
 def as_rows(messages: ArrayLike, q: int, k: int) -> Symbols:
@@ -30,15 +30,21 @@ def as_rows(messages: ArrayLike, q: int, k: int) -> Symbols:
     return np.require(rows, np.uint8, "CW")
 
 
-def check(streams: Streams, q: int, ell: int) -> Beats:
+def check(streams: Streams, q: int, ell: int, first: int = 0) -> Beats:
     """Return what the reference checker would, by a kernel where q is a power of two."""
-    if q & (q - 1):
-        return PythonChecker(q, ell).check(streams)
-    from .kernels.channel import check_reads
+    if q & (q - 1) == 0:
+        from .kernels.channel import check_reads
 
-    gap, repeated = np.empty(len(streams.reads), np.uint8), np.empty(len(streams.reads), np.bool_)
-    check_reads(streams.reads, streams.starts, q.bit_length() - 1, ell, gap, repeated)
-    return Beats(streams.reads, streams.starts, gap, repeated)
+        if (beats := check_reads(streams, q, ell)) is not None:
+            return beats
+    wild = np.flatnonzero(streams.reads.view(np.uint64) >= q**ell)
+    if len(wild):
+        block = int(np.searchsorted(streams.starts, wild[0], "right")) - 1
+        raise InputError(
+            f"read {wild[0] - streams.starts[block]} of block {first + block} is "
+            f"{streams.reads[wild[0]]}, outside 0 to {q**ell - 1}"
+        )
+    return PythonChecker(q, ell).check(streams)
 
 
 def pieces(streams: Streams, q: int, ell: int) -> Iterator[tuple[int, Beats, Flags]]:
@@ -56,25 +62,18 @@ def pieces(streams: Streams, q: int, ell: int) -> Iterator[tuple[int, Beats, Fla
         part = Streams(
             np.require(streams.reads[span], np.int64, "CW"), starts[first : stop + 1] - span.start
         )
-        wild = part.reads.view(np.uint64).max(initial=0) >= q**ell
         sane = np.ones(stop - first, np.bool_)
         if isinstance(streams, Beats):
             reads, gap = part.reads, streams.gap[span]
+            wild = reads.view(np.uint64).max(initial=0) >= q**ell
             if wild or gap.max(initial=0) >= ell or gap.min(initial=0) < 0:
                 bad = (reads < 0) | (reads >= q**ell) | (gap < 0) | (gap >= ell)
                 sane[np.searchsorted(part.starts, np.flatnonzero(bad), "right") - 1] = False
                 reads, gap = np.where(bad, 0, reads), np.where(bad, 0, gap)
             repeated = np.require(streams.repeated[span], np.bool_, "CW")
             yield first, Beats(reads, part.starts, np.require(gap, np.uint8, "CW"), repeated), sane
-        elif wild:
-            at = int(np.argmax(part.reads.view(np.uint64) >= q**ell))
-            block = int(np.searchsorted(part.starts, at, "right")) - 1
-            raise InputError(
-                f"read {at - part.starts[block]} of block {first + block} is {part.reads[at]}, "
-                f"outside 0 to {q**ell - 1}"
-            )
         else:
-            yield first, check(part, q, ell), sane
+            yield first, check(part, q, ell, first), sane
         first = stop
 
 

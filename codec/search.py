@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 MAX_TRIES = 4096
 MAX_CANDIDATES = 4096
 MAX_SYMBOLS = 2**22
-MAX_STEPS = 2**21
+STEPS_PER_CANDIDATE = 512
 ROUNDS = (4, 64, 512, MAX_CANDIDATES)
 WAITING_READS = 2**20
 
@@ -111,8 +111,9 @@ def likeliest_words(
     from .kernels.search import Target, list_candidates
 
     u, v = (from_digits(end, code.q) for end in (code.u, code.v))
-    unseen = digit_count(_most_candidates(code) + 1, code.q) - 1
-    powers, steps = code.q ** np.arange(code.ell + 1), MAX_STEPS + 64 * code.length
+    most = _most_candidates(code)
+    unseen = digit_count(most + 1, code.q) - 1
+    powers, steps = code.q ** np.arange(code.ell + 1), STEPS_PER_CANDIDATE * most + 64 * code.length
     target = Target(powers, u, v, code.length, *code._slack, unseen, steps)
     room = len(blocks) * (stop - done)
     words = np.empty(room * (code.length + target.long), np.uint8)

@@ -39,14 +39,11 @@ class StitchedCode(BlockCode):
     def _correct_batch(self, beats: Beats) -> tuple[Symbols, Flags]:
         from .kernels.channel import stitch_blocks
 
+        u, v = from_digits(self.u, self.q), from_digits(self.v, self.q)
         longest = self.length + self._slack[1]
-        words = np.empty(len(beats) * longest + 2 * self.ell, np.uint8)
-        starts = np.empty(len(beats) + 1, np.int64)
-        powers = self.q ** np.arange(self.ell + 1)
-        u, v = from_digits(self.u.tolist(), self.q), from_digits(self.v.tolist(), self.q)
-        stream = beats.reads, beats.starts, beats.gap, beats.repeated
-        stitch_blocks(*stream, powers, u, v, self.repeats, longest, words, starts)
-        return self._correct_words(words, starts)
+        return self._correct_words(
+            *stitch_blocks(beats, self.q, self.ell, u, v, self.repeats, longest)
+        )
 
     def _blank_frames(self, blocks: int) -> Symbols:
         """Return frames that hold u, zeros and v."""

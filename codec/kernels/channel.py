@@ -1,31 +1,52 @@
 """The checker and stitching, for many blocks."""
 
-from ..channel import Array, Flags, Symbols
-from .common import bare, helper, log2_exact, split, u64
+from typing import Any
 
-STRIP = 1024
+import numpy as np
+
+from ..channel import Array, Flags, Symbols
+from ..checker import Beats, Streams
+from .common import bare, helper, load8, log2_exact, split, store8, u64
+
+STRIP = 2048
+EIGHT_ONES = 0x0101010101010101
+
+
+def check_reads(streams: Streams, q: int, ell: int) -> Beats | None:
+    """Check reads whose q is a power of two. Return None if one is out of range."""
+    reads, starts = streams.reads, streams.starts
+    gap, repeated = np.empty(len(reads), np.uint8), np.empty(len(reads), np.bool_)
+    strips = np.empty((2, STRIP + 1), np.uint16 if q**ell <= 2**16 else np.uint64)
+    if not 0 <= _check(reads, q.bit_length() - 1, ell, *strips, gap, repeated) < q**ell:
+        return None
+    first = starts[starts < len(reads)]
+    gap[first], repeated[first] = ell - 1, False
+    return Beats(reads, starts, gap, repeated)
 
 
 @bare
-def check_reads(
-    reads: Array, starts: Array, bits: int, ell: int, gap: Symbols, repeated: Flags
-) -> None:
-    """Fill in `gap` and `repeated` for symbols of `bits` bits, in passes that vectorise."""
+def _check(
+    reads: Array, bits: int, ell: int, strip: Any, least: Any, gap: Symbols, repeated: Flags
+) -> int:
+    """Work on a narrow copy of a few reads at a time, in passes that vectorise. Return their OR."""
+    narrow = strip.dtype.type
+    union = reads[0] if len(reads) else 0
     for first in range(1, len(reads), STRIP):
         count = min(STRIP, len(reads) - first)
-        before, after = reads[first - 1 :], reads[first:]
-        gaps, same = gap[first:], repeated[first:]
-        for i in range(count):
-            gaps[i] = ell - 1
-        for i in range(count):
-            same[i] = before[i] == after[i]
+        for i in range(count + 1):
+            read = reads[u64(first - 1 + i)]
+            strip[i], least[i] = read, ell - 1
+            union |= read
         for s in range(ell - 2, -1, -1):
-            mask, shift = (1 << bits * (ell - 1 - s)) - 1, u64(bits * (s + 1))
+            mask = narrow((1 << bits * (ell - 1 - s)) - 1)
+            shift = narrow(bits * (s + 1)) & narrow(8 * strip.itemsize - 1)
             for i in range(count):
-                gaps[i] = s if u64(before[i] & mask) == u64(after[i]) >> shift else gaps[i]
-    for first in starts:
-        if first < len(reads):
-            gap[first], repeated[first] = ell - 1, False
+                fits = narrow(strip[i] & mask) == narrow(strip[i + 1] >> shift)
+                least[i] = narrow(s) if fits else least[i]
+        for i in range(count):
+            gap[u64(first + i)] = least[i]
+            repeated[u64(first + i)] = strip[i] == strip[i + 1]
+    return union
 
 
 @helper
@@ -42,68 +63,92 @@ def overlaps(before: int, after: int, advance: int, powers: Array, bits: int) ->
 @helper
 def least_advance(before: int, after: int, powers: Array, bits: int) -> int:
     """Return the gap between two reads, plus one."""
-    advance = 1
+    advance = np.int64(1)
     while not overlaps(before, after, advance, powers, bits):
         advance += 1
-    return advance
+    return int(advance)
 
 
 @helper
-def spell(read: int, count: int, q: int, bits: int, words: Symbols, at: int) -> None:
+def _spell(read: int, count: int, q: int, bits: int, words: Symbols, at: int) -> None:
     """Write the low `count` symbols of `read` from `words[at]` on."""
-    for place in range(count - 1, -1, -1):
-        read, words[u64(at + place)] = split(read, q, bits)
+    while count:
+        count -= 1
+        read, words[u64(at + count)] = split(read, q, bits)
+
+
+def stitch_blocks(
+    beats: Beats, q: int, ell: int, u: int, v: int, drop: bool, longest: int
+) -> tuple[Symbols, Array]:
+    """Stitch each block from u to v. Return the words end to end, and where each starts.
+
+    A block with no reads, or with more than `longest` symbols, gives an empty word. With `drop`,
+    a repeated read is left out unless it is constant.
+    """
+    reads, powers = beats.reads, q ** np.arange(ell + 1)
+    last = (reads % q).astype(np.uint8) if q & (q - 1) else reads.astype(np.uint8) & np.uint8(q - 1)
+    fresh = beats.gap + np.uint8(1)
+    if drop:
+        _drop_repeats(reads, last, beats.repeated, (q**ell - 1) // (q - 1), fresh)
+    words, bounds = np.empty(len(beats) * longest + 1, np.uint8), np.zeros(len(beats) + 1, np.int64)
+    _stitch(reads, beats.starts, last, fresh, powers, u, v, longest, words, bounds)
+    return words, bounds
 
 
 @bare
-def stitch_blocks(
+def _drop_repeats(reads: Array, last: Symbols, repeated: Flags, ones: int, fresh: Symbols) -> None:
+    for i in range(len(reads)):
+        fresh[i] = 0 if repeated[i] & (reads[i] != np.int64(last[i]) * ones) else fresh[i]
+
+
+@bare
+def _stitch(
     reads: Array,
     starts: Array,
-    gap: Symbols,
-    repeated: Flags,
+    last: Symbols,
+    fresh: Symbols,
     powers: Array,
     u: int,
     v: int,
-    drop: bool,
     longest: int,
     words: Symbols,
     bounds: Array,
 ) -> None:
-    """Stitch each block from u to v into `words[bounds[b]:bounds[b + 1]]`.
-
-    A block with no reads, or with more than `longest` symbols, gives an empty word. `words` has
-    room for `longest` symbols a block, and for 2·ell more.
-    """
+    """Each read brings `fresh` new symbols. Nearly always that is none, or its `last` one."""
     q, ell = powers[1], len(powers) - 1
     bits = log2_exact(q)
-    ones = (powers[ell] - 1) // (q - 1)
-    at = bounds[0] = 0
     for b in range(len(starts) - 1):
-        first, stop = starts[b], starts[b + 1]
-        limit = at + longest
-        if first < stop:
-            spell(u, ell, q, bits, words, at)
-            at += ell
-            if reads[first] != u:
-                fresh = least_advance(u, reads[first], powers, bits)
-                spell(reads[first], fresh, q, bits, words, at)
-                at += fresh
-            for i in range(u64(first + 1), u64(stop)):
-                if at > limit:
-                    break
-                read = reads[i]
-                symbol = split(read, q, bits)[1]
-                words[u64(at)] = symbol
-                fresh = gap[i] + 1
-                if drop:
-                    fresh *= 1 - (repeated[i] & (read != symbol * ones))
-                if fresh > 1:
-                    spell(read, fresh, q, bits, words, at)
-                at += fresh
-            if at <= limit and reads[stop - 1] != v:
-                fresh = least_advance(reads[stop - 1], v, powers, bits)
-                spell(v, fresh, q, bits, words, at)
-                at += fresh
-        if at > limit:
-            at = bounds[b]
+        first, stop, at = starts[b], starts[b + 1], bounds[b]
         bounds[b + 1] = at
+        if first == stop:
+            continue
+        head, tail = reads[first], reads[stop - 1]
+        fresh[first] = 0 if head == u else least_advance(u, head, powers, bits)
+        closing = 0 if tail == v else least_advance(tail, v, powers, bits)
+        size = ell + closing
+        for i in range(stop - first):
+            size += fresh[u64(first + i)]
+        if size > longest:
+            continue
+        _spell(u, ell, q, bits, words, at)
+        at += ell
+        i = first
+        while i < stop:
+            eight = load8(fresh, i) if i + 8 <= stop else -1
+            if eight == EIGHT_ONES:
+                store8(words, at, load8(last, i))
+                i, at = i + 8, at + 8
+            elif not eight & ~EIGHT_ONES:
+                for j in range(8):
+                    words[u64(at)] = last[u64(i + j)]
+                    at += fresh[u64(i + j)]
+                i += 8
+            else:
+                while i < stop and fresh[u64(i)] <= 1:
+                    words[u64(at)] = last[u64(i)]
+                    i, at = i + 1, at + fresh[u64(i)]
+                if i < stop:
+                    _spell(reads[i], np.int64(fresh[i]), q, bits, words, at)
+                    i, at = i + 1, at + fresh[i]
+        _spell(v, closing, q, bits, words, at)
+        bounds[b + 1] = at + closing

@@ -8,6 +8,7 @@ where it can, Python allocates the arrays and calls one small `bare` kernel afte
 from typing import Any
 
 import numba
+from numba.extending import intrinsic
 
 kernel: Any = numba.njit(cache=True, nogil=True, error_model="numpy")
 bare: Any = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
@@ -40,3 +41,31 @@ def split(value: int, q: int, bits: int) -> tuple[int, int]:
         return value >> bits, value & (q - 1)
     high = int(numba.int64(u64(value) // u64(q)))
     return high, value - high * q
+
+
+def _eight_bytes(context: Any, builder: Any, array_type: Any, array: Any, at: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [at]), at.type.as_pointer())
+
+
+def _load8(_: Any, array: Any, at: Any) -> Any:
+    """Read `array[at : at + 8]`, of contiguous bytes, as one integer."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_eight_bytes(context, builder, array, *values), align=1)
+
+    return numba.int64(array, numba.int64), emit
+
+
+def _store8(_: Any, array: Any, at: Any, value: Any) -> Any:
+    """Write what `load8` read to `array[at : at + 8]`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], _eight_bytes(context, builder, array, *values[:2]), align=1)
+        return context.get_dummy_value()
+
+    return numba.void(array, numba.int64, numba.int64), emit
+
+
+load8: Any = intrinsic(_load8)
+store8: Any = intrinsic(_store8)
