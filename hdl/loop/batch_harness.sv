@@ -25,7 +25,33 @@ module batch_harness #(
 
   assign busy = request != served;
 
-`ifndef VERILATOR
+`ifdef VERILATOR  // its own file tasks would take most of the time
+  import "DPI-C" function void open_batch();
+  import "DPI-C" function longint next_read();
+  import "DPI-C" function void put_beat(input longint beat);
+  import "DPI-C" function void close_batch();
+`else
+  integer reads, beats;
+
+  task open_batch;
+    reads = $fopen("reads.bin", "rb");
+    beats = $fopen("beats.hex", "w");
+  endtask
+
+  function [63:0] next_read();
+    logic [63:0] read;
+    next_read = $fread(read, reads) == 8 ? read : 'x;
+  endfunction
+
+  task put_beat(input [63:0] beat);
+    $fwrite(beats, "%h\n", beat);
+  endtask
+
+  task close_batch;
+    $fclose(reads);
+    $fclose(beats);
+  endtask
+
   logic clk = 1'b0;
   always begin
     wait (busy);
@@ -37,7 +63,7 @@ module batch_harness #(
   logic [3:0] resetting = '1;
   logic [63:0] word, offered = '0;
   logic open = 1'b0, s_axis_tvalid = 1'b0;
-  integer reads, beats, sent, taken, quiet;
+  integer sent, taken, quiet;
 
   wire s_axis_tready, m_axis_tvalid, m_axis_tlast;
   wire [ReadBits-1:0] m_axis_tdata;
@@ -64,13 +90,11 @@ module batch_harness #(
     if (resetting[0]) begin
       resetting <= resetting >> 1;
     end else if (!open) begin
-      reads = $fopen("reads.bin", "rb");
-      beats = $fopen("beats.hex", "w");
+      open_batch();
       {sent, taken, quiet} = '0;
       open <= 1'b1;
     end else if (taken > count || quiet > (taken == count ? Linger : PATIENCE)) begin
-      $fclose(reads);
-      $fclose(beats);
+      close_batch();
       s_axis_tvalid <= 1'b0;
       open <= 1'b0;
       served <= !served;
@@ -80,7 +104,7 @@ module batch_harness #(
       if (!s_axis_tvalid || s_axis_tready) begin
         s_axis_tvalid <= sent < count;
         if (sent < count) begin
-          if ($fread(word, reads) == 8) offered <= word;
+          offered <= next_read();
           sent = sent + 1;
         end
       end
@@ -88,7 +112,7 @@ module batch_harness #(
         word = '0;
         word[ReadBits-1:0] = m_axis_tdata;
         word[32+:$clog2(ELL)+2] = {m_axis_tuser, m_axis_tlast};
-        $fwrite(beats, "%h\n", word);
+        put_beat(word);
         taken = taken + 1;
         quiet = 0;
       end
