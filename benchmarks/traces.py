@@ -14,13 +14,13 @@ from measure import Row, seconds, show
 from overshift.emulator import load_scenario, run_scenario
 
 TARGET = 260_000
-REQUESTS = 500_000
-CODED_REQUESTS = 10_000
+REQUESTS = 250_000
+CODED_REQUESTS = 5_000
 DATA = f" {'5a' * 64} 0"
 
 
 def write_stencil(path: Path, requests: int, rest: str = "") -> Path:
-    """Write a three-point stencil over 120 words. Every request waits for its cycle."""
+    """Write a three-point stencil over 120 words."""
     steps = (("R", 0), ("R", 1), ("R", 2), ("W", 129))
     with gzip.open(path, "wt", 1) if path.suffix == ".gz" else path.open("w") as file:
         for i in range(requests):
@@ -73,14 +73,16 @@ def rows() -> Iterator[Row]:
         # A child starts with its parent's peak, so these come before this process grows.
         command(plain)
         (_, short_peak), (time, long_peak) = command(plain), command(long)
-        yield against_target("Trace of 4 million requests, whole command", 8 * REQUESTS / time)
+        yield against_target("Trace of 2 million requests, whole command", 8 * REQUESTS / time)
         peaks = f"{short_peak:.0f} MB, {long_peak:.0f} MB"
-        what = "Trace, peak memory at 0.5 and 4 million requests"
+        what = "Trace, peak memory at 0.25 and 2 million requests"
         yield Row(what, peaks, "flat", long_peak < 1.1 * short_peak)
 
         bare = REQUESTS / seconds(lambda: bare_loop(REQUESTS), repeats=2)
         yield Row("Bare SimPy time-out loop", f"{bare:,.0f} events/s")
         yield against_target("Trace on unprotected words", rate(plain, REQUESTS))
+        full = rate(plain, REQUESTS, "device.ignore_cycles=true")
+        yield against_target("Trace on unprotected words, queue always full", full)
         faulty = rate(plain, REQUESTS, "device.over_shift=1e-5")
         yield against_target("Trace on unprotected words, with faults", faulty)
         packed = write_stencil(folder / "data.nvt.gz", REQUESTS, DATA)

@@ -89,6 +89,6 @@ class Meter:
             "total_domains": self.layout.domains,
             "corrupted_accesses": self.totals["failed"] + self.totals["wrong"],
             "first_corrupted_request": self._first_corrupted,
-            "first_corruption_s": None if first_ns is None else first_ns / 1e9,
+            "first_corruption_s": None if self._first_corrupted is None else first_ns / 1e9,
             **tally,
         }

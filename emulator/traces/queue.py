@@ -1,15 +1,21 @@
-"""The memory controller's queue, in SimPy. Time is in nanoseconds."""
+"""The memory controller's queue, in SimPy. Time is in nanoseconds.
 
+Events are what a trace costs, so there are few. A request takes a free place ahead of its time, and
+needs one event, for its end. A request that has the memory to itself needs none.
+"""
+
+import math
 from collections import deque
-from collections.abc import Generator, Iterable
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import simpy
 
 from ...codec.channel import Flags
 from .memory import Requests, Times
 
-# When a request entered, how long it holds its bank, how much of that follows its answer, and
+# When a request enters, how long it holds its bank, how much of that follows its answer, and
 # whether it is corrupted.
 _Entry = tuple[float, float, float, bool]
 
@@ -21,52 +27,72 @@ class RequestQueue:
         self._env = simpy.Environment()
         self._lines: list[deque[_Entry]] = [deque() for _ in range(banks)]
         self._places = size
-        self._room: simpy.Event | None = None
+        self._stalled: Iterator[tuple[Any, ...]] = iter(())
+        self._all_in: simpy.Event | None = None
+        self._last_due = self._surely_idle = 0.0
         self.latency_ns = self.worst_latency_ns = 0.0
-        self.first_corruption_ns: float | None = None
+        self.first_corruption_ns = math.inf
 
     def feed(self, requests: Requests, answer_ns: Times, busy_ns: Times, corrupted: Flags) -> None:
-        """Run until the last of these requests has entered."""
-        columns = (requests.due_ns, requests.bank, busy_ns, busy_ns - answer_ns, corrupted)
-        rows = zip(*(column.tolist() for column in columns), strict=True)
-        self._env.run(self._env.process(self._issue(rows)))
+        """Run until the last of these requests has a place."""
+        due = np.maximum.accumulate(np.maximum(requests.due_ns, self._last_due))
+        self._last_due = float(due[-1])
+        alone = self._alone(due, busy_ns)
+        self.latency_ns += float(answer_ns[alone].sum())
+        self.worst_latency_ns = float(answer_ns[alone].max(initial=self.worst_latency_ns))
+        spoilt = (due + answer_ns)[alone & corrupted]
+        self.first_corruption_ns = float(spoilt.min(initial=self.first_corruption_ns))
+
+        columns = (due, requests.bank, busy_ns, busy_ns - answer_ns, corrupted)
+        self._stalled = zip(*(column[~alone].tolist() for column in columns), strict=True)
+        if not self._admit(self._env.now):
+            self._all_in = self._env.event()
+            self._env.run(self._all_in)
 
     def drain(self) -> float:
         """Run until every bank is idle, and return the time."""
         self._env.run()
         return self._env.now
 
-    def _issue(self, rows: Iterable[tuple[Any, ...]]) -> Generator[simpy.Event, None, None]:
-        env, lines, release = self._env, self._lines, self._release
-        timeout, now = env.timeout, env.now
-        for due, bank, busy, after, corrupted in rows:
-            if due > now:
-                yield timeout(due - now)
-                now = due
-            if not self._places:
-                self._room = env.event()
-                yield self._room
-                now = env.now
-            self._places -= 1
-            line = lines[bank]
+    def _alone(self, due: Times, busy: Times) -> Flags:
+        """Mark the requests that would meet no other even if all shared one bank."""
+        work = np.cumsum(busy)
+        ends = work + np.maximum(np.maximum.accumulate(due - (work - busy)), self._surely_idle)
+        finds_idle = np.append(self._surely_idle, ends[:-1]) <= due
+        self._surely_idle = float(ends[-1])
+        return finds_idle & np.append(finds_idle[1:], False)
+
+    def _admit(self, now: float) -> bool:
+        """Give the free places to the next requests, and say whether they have run out."""
+        while self._places:
+            request = next(self._stalled, None)
+            if request is None:
+                return True
+            due, bank, busy, after, corrupted = request
+            enters = due if due > now else now
+            line = self._lines[bank]
             if not line:
-                timeout(busy, line).callbacks.append(release)
-            line.append((now, busy, after, corrupted))
+                self._env.timeout(enters - now + busy, line).callbacks.append(self._release)
+            line.append((enters, busy, after, corrupted))
+            self._places -= 1
+        return False
 
     def _release(self, served: simpy.Event) -> None:
-        """End a bank's request and start its next. A process per bank would cost one more event."""
+        """End a bank's request, start its next, and pass the place on."""
         line: Any = served.value
+        now = self._env.now
         entered, _, after, corrupted = line.popleft()
-        answered = self._env.now - after
-        latency = answered - entered
+        latency = now - after - entered
         self.latency_ns += latency
         if latency > self.worst_latency_ns:
             self.worst_latency_ns = latency
-        if corrupted and (self.first_corruption_ns is None or answered < self.first_corruption_ns):
-            self.first_corruption_ns = answered
+        if corrupted and now - after < self.first_corruption_ns:
+            self.first_corruption_ns = now - after
         if line:
-            self._env.timeout(line[0][1], line).callbacks.append(self._release)
+            enters, busy, _, _ = line[0]
+            wait = enters - now if enters > now else 0.0
+            self._env.timeout(wait + busy, line).callbacks.append(self._release)
         self._places += 1
-        if self._room is not None:
-            self._room.succeed()
-            self._room = None
+        if self._admit(now) and self._all_in:
+            self._all_in.succeed()
+            self._all_in = None

@@ -8,7 +8,7 @@ from overshift.emulator.traces.memory import Requests
 from overshift.emulator.traces.queue import RequestQueue
 
 
-@settings(max_examples=60)
+@settings(max_examples=100)
 @given(
     st.lists(
         st.tuples(st.integers(0, 99), st.integers(0, 2), st.integers(0, 20), st.integers(0, 5)),
@@ -16,8 +16,10 @@ from overshift.emulator.traces.queue import RequestQueue
     ),
     st.integers(1, 5),
     st.integers(1, 9),
+    st.sampled_from([0, 10, 30]),
 )
-def test_the_queue_matches_its_recurrence(rows, size, piece):
+def test_the_queue_matches_its_recurrence(rows, size, piece, pace):
+    rows = [(due + i * pace, *rest) for i, (due, *rest) in enumerate(rows)]
     entered, free, ends, answers, latencies = 0, [0, 0, 0], [], [], []
     for due, bank, answer, after in rows:
         entered = max(entered, due, sorted(ends)[-size] if len(ends) >= size else 0)
@@ -33,7 +35,7 @@ def test_the_queue_matches_its_recurrence(rows, size, piece):
     assert queue.drain() == max(ends)
     assert (queue.latency_ns, queue.worst_latency_ns) == (sum(latencies), max(latencies))
     marked = [answer for answer, row in zip(answers, rows, strict=True) if row[3] == 3]
-    assert queue.first_corruption_ns == min(marked, default=None)
+    assert queue.first_corruption_ns == min(marked, default=np.inf)
 
 
 @pytest.mark.parametrize(

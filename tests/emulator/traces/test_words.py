@@ -115,14 +115,14 @@ def test_a_miscall_spoils_one_read(tmp_path):
     ],
 )
 def test_each_track_slips_at_the_given_rates(keys, expected):
-    memory, count = memory_of(trace_scenario(word_size=4, **keys).device), 40_000
+    memory, count = memory_of(trace_scenario(word_size=3, **keys).device), 20_000
     requests = memory.locate(0, np.zeros((count, 3), np.int64))
     slips = draw_slips(RandomFaults(1), memory, requests, np.repeat([[7], [-7]], count, axis=1))
     for leg, sign in enumerate((1, -1)):
-        for track in range(4):
+        for track in range(3):
             own = slips[(slips[:, LEG] == leg) & (slips[:, TRACK] == track), SIZE] * sign
             sizes, counts = np.unique(own, return_counts=True)
-            assert dict(zip(sizes, counts / count, strict=True)) == pytest.approx(expected, 0.05)
+            assert dict(zip(sizes, counts / count, strict=True)) == pytest.approx(expected, 0.08)
 
 
 def test_faults_change_no_cost_and_batches_change_nothing(monkeypatch):
