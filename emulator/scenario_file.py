@@ -5,20 +5,20 @@ import json
 import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
+from importlib.resources import files
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from .. import scenarios
 from ..codec.errors import InputError
 from .files.text import whole
 from .scenario import SOURCES, Scenario
 from .section import FromCommandLine
 
 MAX_CHARACTERS = 2**24
-SHIPPED = Path(scenarios.__file__).parent
+SHIPPED = Path(str(files("overshift.scenarios")))
 
 Changes = Iterable[str] | Mapping[str, Any]
 
