@@ -8,7 +8,7 @@ from math import prod
 
 import numpy as np
 
-from .channel import Array, Flags, Symbols, digit_count, from_digits, to_digits, whole
+from .channel import Array, Flags, Symbols, digit_count, from_digits, to_digits
 from .errors import DecodeError
 from .explanation import Explanation, Stretch
 from .paper.construction import Construction, Syndrome
@@ -75,9 +75,9 @@ class PublishedCode(StitchedCode):
     ) -> None:
         super().__init__(q=q, ell=ell, k=k, check_bits=check_bits, search=search)
         q, ell = self.q, self.ell
-        t = (2 if ell >= 4 else 1) if t is None else whole("t", t, 0, 2**20)
+        t = (2 if ell >= 4 else 1) if t is None else t
         construction = choose_construction(q, ell, t)
-        self.t = self.burst = t
+        self.t = self.burst = t = int(t)
         self._slack = (t, 0)
         self._x = Segment(construction(q, ell, t, self._payload_length), 0)
         self._f = Segment(construction(q, ell, t, self._x.digits), self._x.stop - ell)

@@ -4,7 +4,7 @@ from numbers import Integral
 
 import numpy as np
 
-from ..channel import Array, Ints, as_ints, check_window, gaps, join, windows
+from ..channel import Array, Ints, as_ints, check_window, gaps, join, whole, windows
 from ..errors import DecodeError, InputError
 from .binary_2_2 import Binary22
 from .binary_3_2 import Binary32
@@ -28,6 +28,8 @@ _SPORADIC: dict[tuple[int, int], tuple[type[Construction], type[Construction]]] 
 
 def choose_construction(q: int, ell: int, t: int) -> type[Construction]:
     """Return the paper's construction for these parameters, or list those that exist."""
+    if isinstance(t, bool) or not isinstance(t, Integral):
+        raise InputError(f"t must be a whole number of skips, not {t!r}")
     if (ell, t) in _SPORADIC:
         return _SPORADIC[ell, t][q > 2]
     if 1 <= t <= ell // 2:
@@ -45,11 +47,12 @@ def choose_construction(q: int, ell: int, t: int) -> type[Construction]:
 class SyndromeCode:
     """Recover n symbols x from the reads of u·x·v less at most t, given the syndrome of x.
 
+    >>> from overshift.codec import read_vector
     >>> code = SyndromeCode(q=2, ell=4, t=2, n=8)
     >>> x = [1, 0, 1, 0, 1, 0, 1, 1]
     >>> code.moduli, code.syndrome(x)
     ((17, 17), (12, 16))
-    >>> reads = windows(np.array([*code.u, *x, *code.v]), q=2, ell=4)
+    >>> reads = read_vector([*code.u, *x, *code.v], q=2, ell=4)
     >>> code.correct(np.delete(reads, [5, 6]), (12, 16))
     array([1, 0, 1, 0, 1, 0, 1, 1])
 
@@ -60,12 +63,10 @@ class SyndromeCode:
         self, q: int, ell: int, t: int, n: int, u: Ints | None = None, v: Ints | None = None
     ) -> None:
         check_window(q, ell)
-        if not isinstance(t, Integral):
-            raise InputError(f"t must be a whole number of skips, not {t!r}")
-        if not isinstance(n, Integral) or not 1 <= n <= MAX_N:
-            raise InputError(f"n must be a whole number from 1 to {MAX_N}, not {n!r}")
-        self.q, self.ell, self.t, self.n = q, ell, t, n = int(q), int(ell), int(t), int(n)
-        self._construction = choose_construction(q, ell, t)(q, ell, t, n)
+        construction = choose_construction(q, ell, t)
+        q, ell, t, n = int(q), int(ell), int(t), whole("n", n, 1, MAX_N)
+        self.q, self.ell, self.t, self.n = q, ell, t, n
+        self._construction = construction(q, ell, t, n)
         self.u = self._word([1] + [0] * (ell - 1) if u is None else u, "u", ell).copy()
         self.v = self._word([1] * (ell - 1) + [0] if v is None else v, "v", ell).copy()
         self.u.flags.writeable = self.v.flags.writeable = False
@@ -106,8 +107,8 @@ class SyndromeCode:
             raise DecodeError(f"{hidden} symbols are hidden, and the code restores {self.t}")
         word = self._construction.repair(y, hidden, stored) if hidden else y
         x = word[self.ell : -self.ell]
-        whole = np.concatenate([self.u, x, self.v])
-        if (whole != word).any() or self._construction.syndrome(whole) != stored:
+        framed = np.concatenate([self.u, x, self.v])
+        if (framed != word).any() or self._construction.syndrome(framed) != stored:
             raise DecodeError("the word that the reads lead to has another syndrome")
         return x
 
