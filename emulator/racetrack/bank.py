@@ -138,6 +138,8 @@ class TrackBank:
         """Stand at `position`. Going past one end of the block pushes the other off the wire."""
         self.position[tracks] = position
         lowest, highest = self._layout.ell - 1, self._layout.domains - 1
+        if lowest - position.min() <= self._layout.home >= position.max() - highest:
+            return
         past = np.stack([position - highest, lowest - position], axis=1)
         lost = np.clip(past - self._layout.home, 0, self._layout.length + 4)  # a guard goes first
         for i, side in np.argwhere(lost > self._lost[tracks]):
