@@ -41,7 +41,7 @@ class Run:
         self._hardware = Compared(checker, code.q, code.ell) if checker and not in_python else None
         checker = self._hardware or PythonChecker(code.q, code.ell)
         self._device = build_device(scenario, code.ell, code.length, self.faults, checker)
-        self._totals = Counter(dict.fromkeys(_TOTALS, 0))
+        self._totals = Counter[str](dict.fromkeys(_TOTALS, 0))
         self._gc_symbols = 0.0
         self.done = 0
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...codec import BlockCode, Checker, InputError, Status
-from ...codec.channel import Array
+from ...codec.channel import Array, Flags
 from ...firmware_models.track_controller import TrackController
 from ...firmware_models.track_layout import TrackLayout
 from ..chance import random_messages
@@ -55,9 +55,11 @@ class CodedBlocks:
     @property
     def tally(self) -> Counter[str]:
         """Return the bank's counts and the controller's."""
-        controller, tally = self._controller, self._shelf.bank.tally.copy()
-        tally.update(realignments=controller.realignments, reformats=controller.reformats)
-        return tally
+        own = {
+            "realignments": self._controller.realignments,
+            "reformats": self._controller.reformats,
+        }
+        return Counter({**self._shelf.bank.tally, **own})
 
     def serve(self, requests: Requests) -> Served:
         """Carry out requests: each track's in order, and different tracks' side by side."""
@@ -87,9 +89,7 @@ class CodedBlocks:
             self._shelf.preload(new, self._code.encode_batch(messages))
             self._used[new] = True
 
-    def _access(
-        self, track: Array, word: Array, write: np.ndarray, data: Bytes
-    ) -> tuple[Bytes, Bytes]:
+    def _access(self, track: Array, word: Array, write: Flags, data: Bytes) -> tuple[Bytes, Bytes]:
         """Serve one request on each track, and return the outcomes and the decoder's statuses."""
         shelf, controller, code = self._shelf, self._controller, self._code
         blocks = np.zeros((len(track), *self._truth.shape[1:]), np.uint8)

@@ -13,7 +13,7 @@ from ..racetrack.settings import COST_KEYS, RacetrackSettings
 from .config import Config
 from .nvmain import CYCLE, LINE, WRITE
 
-Times = NDArray[np.float64]
+Times = NDArray[np.floating]
 
 MAX_CLUSTERS = 2**24
 MAX_BANKS = 2**12

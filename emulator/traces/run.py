@@ -95,10 +95,8 @@ class TraceRun:
             served = [meter.layout.serve(requests) for meter in self._meters]
             for meter, part in zip(self._meters, served, strict=True):
                 meter.add(requests, part)
-            self.done, self._crc = (
-                self.done + len(table),
-                zlib.crc32(table.astype("<i8"), self._crc),
-            )
+            self.done += len(table)
+            self._crc = zlib.crc32(table.astype("<i8").tobytes(), self._crc)
             yield TraceBatch(requests.first, served[-1].verdicts)
             self.faults.clear()
         self._check_end()
@@ -131,8 +129,7 @@ class TraceRun:
     def _pieces(self) -> Iterator[Array]:
         assert self._path
         size = min(meter.layout.batch for meter in self._meters)
-        partial = self._replay and not self._replay.complete
-        left = self._replay.blocks if self._replay and partial else MAX_BLOCKS
+        left = self._replay.blocks if self._replay and not self._replay.complete else MAX_BLOCKS
         for table in read_trace(self._path):
             table = table[:left]
             yield from (table[start : start + size] for start in range(0, len(table), size))
@@ -172,5 +169,7 @@ def _check_replay(record: Record, settings: RacetrackSettings, memory: Memory, c
     for key in ("config", *GEOMETRY):
         if getattr(memory if key in GEOMETRY else settings, key) != saved.get(key):
             raise InputError(f"device.{key}: {record.folder} fixes it; {fresh}")
+    if settings.longest_pulse != _racetrack_of(record.scenario()).longest_pulse:
+        raise InputError(f"device.over_shift: {record.folder} fixes the longest pulse; {fresh}")
     if coded and "unprotected" not in record.result:
         raise InputError(f"code.kind: {record.folder} holds no faults of coded blocks; {fresh}")

@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 import simpy
 
-from ...codec.channel import Array, Flags
+from ...codec.channel import Array
 from ...codec.checker import Beats, Checker
 from ...firmware_models.track_controller import Wait
 from ...firmware_models.track_layout import Bytes, TrackLayout
@@ -43,7 +43,7 @@ class Shelf:
         self._offset = np.zeros(tracks, np.int64)
         self._slot = np.zeros(tracks, np.int64)
         self._mounted = self._requests = np.zeros(0, np.int64)
-        self.busy_ns, self.answer_ns = np.zeros(0), np.zeros(0)
+        self.mount(self._mounted, self._requests)
 
     def preload(self, tracks: Array, frames: Bytes) -> None:
         """Put frames on unused tracks, at no cost and with no fault."""
@@ -61,7 +61,7 @@ class Shelf:
         self._slot[tracks] = np.arange(count)
         self._mounted, self._requests = tracks, requests
         self.busy_ns, self.answer_ns = np.zeros(count), np.zeros(count)
-        self.displaced: Flags = np.zeros(count, np.bool_)
+        self.displaced = np.zeros(count, np.bool_)
 
     def run(self, job: Wait[T]) -> T:
         """Run one of the controller's jobs to its end."""

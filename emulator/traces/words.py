@@ -36,7 +36,7 @@ class Words:
         self._memory, self._source, self._seed = memory, source, seed
         self._ports = Ports(memory)
         self.domains, self.reads = memory.bits, 0
-        self.tally = Counter(dict.fromkeys(("shifts", "head_reads", "writes", *_MISHAPS), 0))
+        self.tally = Counter[str](dict.fromkeys(("shifts", "head_reads", "writes", *_MISHAPS), 0))
         self.code = {
             **{"kind": "none", "q": 2, "ell": 1, "k": memory.word_size, "t": 0, "burst": 0},
             **{"repeats": False, "check_bits": 0, "length": memory.word_size, "rate": 1.0},

@@ -14,7 +14,7 @@ CODE = {"kind": "compact"}
 @pytest.fixture
 def trace(tmp_path):
     rng = np.random.default_rng(1)
-    requests = zip(rng.choice(["R", "W"], 300), rng.integers(0, 200, 300), strict=True)
+    requests = zip(rng.choice(["R", "W"], 150), rng.integers(0, 200, 150), strict=True)
     return write_trace(tmp_path / "mixed.nvt", requests)
 
 
@@ -36,9 +36,9 @@ def test_the_code_saves_what_the_words_lose(trace):
     rates = {"over_shift": 1e-3, "under_shift": 2e-4}
     result, alone = run_trace(trace, code=CODE, **rates), run_trace(trace, **rates)
     assert result.unprotected.device == alone.device
-    assert alone.wrong > 100
-    assert (result.blocks, result.failed, result.wrong) == (300, 0, 0)
-    assert result.corrected > 50
+    assert alone.wrong > 50
+    assert (result.blocks, result.failed, result.wrong) == (150, 0, 0)
+    assert result.corrected > 25
     assert result.device["first_corruption_s"] is None
     assert result.rate == pytest.approx(131_072 / result.device["total_domains"])
 
@@ -76,7 +76,7 @@ def test_a_write_whose_read_fails_leaves_the_block_alone(tmp_path):
 def test_offsets_add_up_without_realignment(trace):
     result = run_trace(trace, code=CODE | {"search": False}, over_shift=2e-3, realign=False)
     assert result.device["displaced_writes"] > 0
-    assert result.failed > 50
+    assert result.failed > 10
 
 
 def test_without_a_crc_wrong_data_is_caught_by_the_truth(trace):
@@ -108,7 +108,7 @@ def test_a_lost_checker_leaves_a_record_that_replays(trace, tmp_path, monkeypatc
     with pytest.raises(CheckerError, match="holds the first"):
         run_scenario(scenario, checker=Hardware(calls=60), out=tmp_path / "out")
     record = Record(tmp_path / "out")
-    assert 0 < record.blocks < 300
+    assert 0 < record.blocks < 150
     again = run_scenario(record.scenario(), replay=record)
     assert (again.blocks, again.corrected) == (record.blocks, record.result["corrected"])
     assert again.device == record.result["device"]

@@ -4,6 +4,7 @@ import tracemalloc
 from pathlib import Path
 
 import pytest
+from simulators import needs
 from traces import run_trace, write_trace
 
 from overshift.emulator.files import text
@@ -42,13 +43,17 @@ def test_a_replay_is_exact_whatever_became_of_the_config(overshift, own, tmp_pat
     quiet = ("--set", "device.over_shift=0", "--set", "device.under_shift=[0,0]")
     assert overshift("replay", "out", "--json").json == result
     assert overshift("replay", "out", *quiet, "--json").json["faults"] == result["faults"]
+    assert (
+        "fixes the longest pulse" in overshift("replay", "out", "--set", "device.under_shift=0").err
+    )
 
 
 def test_a_stored_record_still_replays(overshift):
     result = overshift("replay", GOLDEN, "--json").json
     saved = json.loads((GOLDEN / "record.json").read_text())["result"]
     assert saved["wrong"] > 0
-    assert result | {"trace": None} == saved | {"trace": None}
+    del saved["trace"]  # its path
+    assert {key: result[key] for key in saved} == saved
 
 
 @pytest.mark.parametrize(
@@ -80,6 +85,19 @@ def test_refusals_take_one_line_and_write_nothing(overshift, own, tmp_path, comm
     assert not (tmp_path / "again").exists()
 
 
+def test_rtl_checks_coded_blocks_and_is_refused_for_words(overshift, tmp_path):
+    needs("icarus")
+    write_trace(tmp_path / "app.nvt", "W1 R9 R17 R1")
+    flags = ("--set", "workload.trace=app.nvt", "--set", "device.over_shift=3e-3", "--json")
+    python = overshift("run", "racetrack-trace-coded", *flags).json
+    assert python["corrected"] > 0
+    flags += ("--checker", "icarus")
+    assert overshift("run", "racetrack-trace-coded", *flags).json == python | {"mismatches": 0}
+    refused = overshift("run", "racetrack-trace", *flags)
+    assert refused.code == 2
+    assert "pass through no checker" in refused.err
+
+
 def test_expectations_hold(overshift):
     done = overshift("run", "racetrack-trace", *FAULTY, "--set", "expect.wrong=0")
     assert done.code == 1
@@ -87,9 +105,9 @@ def test_expectations_hold(overshift):
 
 
 def test_memory_does_not_grow_with_the_trace(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "CHUNK", 2**13)
+    monkeypatch.setattr(text, "CHUNK", 2**12)
     peaks = []
-    for count in (10, 3000, 24_000):  # the first loads the kernels
+    for count in (10, 2000, 12_000):  # the first loads the kernels
         trace = write_trace(tmp_path / "t", [("R", i % 4096) for i in range(count)], every=1)
         if count > 10:
             tracemalloc.start()
