@@ -1,19 +1,15 @@
 """The segments of `published`, for many blocks."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..channel import Array, Flags, Symbols
+from ..paper.segment import Segment
 from .common import bare, u64
 from .constructions import repair, syndromes
 from .digits import read_numbers, spell_numbers
 
-if TYPE_CHECKING:
-    from ..published import Segment
 
-
-def spell_segment(segment: "Segment", frames: Symbols) -> Symbols:
+def spell_segment(segment: Segment, frames: Symbols) -> Symbols:
     """Do `Segment.spell` for each frame."""
     code = segment.construction
     parts = syndromes(code, frames[:, segment.first : segment.stop])
@@ -21,7 +17,7 @@ def spell_segment(segment: "Segment", frames: Symbols) -> Symbols:
 
 
 def restore_segment(
-    segment: "Segment", words: Symbols, starts: Array, hidden: Array, digits: Symbols, ok: Flags
+    segment: Segment, words: Symbols, starts: Array, hidden: Array, digits: Symbols, ok: Flags
 ) -> Symbols:
     """Do `Segment.cut` and `restore` for the words at `starts`; clear `ok` where that fails."""
     code = segment.construction
