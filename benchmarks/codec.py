@@ -15,7 +15,7 @@ NANOPORE = {"q": 4, "ell": 6, "burst": 3, "repeats": True, "check_bits": 32}
 
 
 class Trial:
-    """Random messages, and their reads after one skip in each block or after a nanopore's faults."""
+    """Random messages, and their reads after one skip a block or after a nanopore's faults."""
 
     def __init__(self, code: BlockCode, skip_rate: float = 0, symbols: int = SYMBOLS) -> None:
         rng = np.random.default_rng(1)

@@ -1,9 +1,10 @@
 """Batches as the kernels need them: checked, contiguous, and cut to fit the processor's cache."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .channel import Array, Flags, Symbols
 from .checker import Beats, PythonChecker, Streams
@@ -27,7 +28,7 @@ def as_rows(messages: ArrayLike, q: int, k: int) -> Symbols:
     if rows.min() < 0 or int(rows.max()) >= q:
         block, at = np.argwhere((rows < 0) | (rows > q - 1))[0]
         raise InputError(f"messages[{block}, {at}] is {rows[block, at]}, outside 0 to {q - 1}")
-    return np.require(rows, np.uint8, "CW")
+    return _plain(rows, np.uint8)
 
 
 def check(streams: Streams, q: int, ell: int, first: int = 0) -> Beats:
@@ -59,9 +60,7 @@ def pieces(streams: Streams, q: int, ell: int) -> Iterator[tuple[int, Beats, Fla
         stop = int(np.searchsorted(starts, starts[first] + PIECE_READS, "right")) - 1
         stop = min(max(stop, first + 1), first + PIECE_BLOCKS)
         span = slice(starts[first], starts[stop])
-        part = Streams(
-            np.require(streams.reads[span], np.int64, "CW"), starts[first : stop + 1] - span.start
-        )
+        part = Streams(_plain(streams.reads[span], np.int64), starts[first : stop + 1] - span.start)
         sane = np.ones(stop - first, np.bool_)
         if isinstance(streams, Beats):
             reads, gap = part.reads, streams.gap[span]
@@ -70,11 +69,16 @@ def pieces(streams: Streams, q: int, ell: int) -> Iterator[tuple[int, Beats, Fla
                 bad = (reads < 0) | (reads >= q**ell) | (gap < 0) | (gap >= ell)
                 sane[np.searchsorted(part.starts, np.flatnonzero(bad), "right") - 1] = False
                 reads, gap = np.where(bad, 0, reads), np.where(bad, 0, gap)
-            repeated = np.require(streams.repeated[span], np.bool_, "CW")
-            yield first, Beats(reads, part.starts, np.require(gap, np.uint8, "CW"), repeated), sane
+            repeated = _plain(streams.repeated[span], np.bool_)
+            yield first, Beats(reads, part.starts, _plain(gap, np.uint8), repeated), sane
         else:
             yield first, check(part, q, ell, first), sane
         first = stop
+
+
+def _plain(array: NDArray[Any], dtype: type) -> NDArray[Any]:
+    """Numba would compile a kernel again for an array that is strided or read-only."""
+    return np.require(array, dtype, ("C", "W"))
 
 
 def _starts(streams: Streams) -> Array:

@@ -6,7 +6,6 @@ payloads; it never looks at the CRC.
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from difflib import SequenceMatcher
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -16,8 +15,9 @@ from .batches import PIECE_READS, as_rows, pieces
 from .channel import Array, Flags, Ints, Symbols, as_ints, check_window, whole, windows
 from .checker import Beats, PythonChecker, Streams
 from .crc import Crc
+from .differences import differences
 from .errors import DecodeError, InputError
-from .explanation import Explanation, Repair, Status
+from .explanation import Explanation, Status
 from .search import Search, likeliest_words, tries
 
 MAX_K = 2**20
@@ -112,7 +112,7 @@ class BlockCode(ABC):
             frame: list[int] = self.encode(message).tolist()
             notes.message, notes.frame = message.tolist(), frame
             if notes.stitched and (notes.status is Status.SEARCHED or not notes.repairs):
-                notes.repairs = _differences(notes.stitched, frame)
+                notes.repairs = differences(notes.stitched, frame)
         return notes
 
     def encode_batch(self, messages: ArrayLike) -> Symbols:
@@ -202,7 +202,7 @@ class BlockCode(ABC):
         """
         payloads = np.zeros((len(beats), self._payload_length), np.uint8)
         ok = np.zeros(len(beats), np.bool_)
-        for block in np.flatnonzero(np.diff(beats.starts)):
+        for block in np.flatnonzero(np.diff(beats.starts)).tolist():
             try:
                 payloads[block] = self._correct(beats.part(block, block + 1), Explanation())
             except DecodeError:
@@ -229,17 +229,3 @@ class BlockCode(ABC):
             reads[inside[: len(reads)]], starts - (self.ell - 1) * np.arange(len(starts))
         )
         return self._correct_batch(PythonChecker(self.q, self.ell).check(streams))
-
-
-def _differences(word: list[int], frame: list[int]) -> list[Repair]:
-    """Return repairs that turn `word` into `frame`."""
-    same = 0
-    while same < min(len(word), len(frame)) and word[same] == frame[same]:
-        same += 1
-    repairs = []
-    matcher = SequenceMatcher(None, word[same:], frame[same:], autojunk=False)
-    for verb, start, end, new_start, new_end in matcher.get_opcodes():
-        if verb != "equal":
-            changes = (start - end, new_end - new_start)
-            repairs += [Repair(same + start, change) for change in changes if change]
-    return repairs

@@ -60,12 +60,13 @@ class CompactCode(StitchedCode):
         self._periods = self.burst + repeats
         self._marker = np.array([0] * self._periods + [1], np.int64)
         self._covered = self.ell + self._payload_length + len(self._marker)
-        self._modulus = next_prime(max(self._covered, self.t + 1))
+        # With ell = 2, each symbol can be a check pattern of its own.
+        self._modulus = next_prime(max(self._covered + (self.ell == 2), self.t + 1))
         self._slack = (self.t, self.t * repeats)
 
-        # A large alphabet lends the tail only its first symbols, to keep the automaton small.
+        # To keep its automaton small, the tail may use only the first symbols of the alphabet.
         letters = self.q
-        while letters > 4 and letters ** (self._periods + 1) > MAX_TAIL_HISTORIES:
+        while letters > 2 and letters ** (self._periods + 1) > MAX_TAIL_HISTORIES:
             letters -= 1
         try:
             rule = constraint(letters, forbidden_lengths(self.ell, self.burst, repeats))

@@ -84,8 +84,8 @@ class Constraint:
     def ends(self, ell: int) -> tuple[Array, Array]:
         """Return a u that starts with 1 and a v that ends with 0, which join many words.
 
-        A beam search picks the word with the most ways to go on. The constraint reads the same
-        backwards, so v is built that way.
+        A beam search picks the word with the most ways to go on, and among equals the one that
+        alternates least. The constraint reads the same backwards, so v is built that way.
         """
         ways = np.ones(len(self.step), np.int64)
         ways[DEAD] = 0
@@ -93,11 +93,15 @@ class Constraint:
             ways = ways[self.step].sum(axis=1)
             ways >>= max(int(ways.max()).bit_length() - 40, 0)
 
+        def merit(word: list[int]) -> tuple[int, int]:
+            alternating = sum(a == b for a, b in zip(word, word[2:], strict=False))
+            return -int(ways[self.walk(word)]), alternating
+
         def best(first: int) -> list[int]:
             beam = [[first]]
             for _ in range(ell - 1):
                 longer = [[*w, (w[-1] + turn + 1) % self.q] for w in beam for turn in range(self.q)]
-                beam = sorted(longer, key=lambda word: -ways[self.walk(word)])[:BEAM]
+                beam = sorted(longer, key=merit)[:BEAM]
             return beam[0]
 
         u, v = best(1), best(0)

@@ -30,10 +30,10 @@ def block_code(
     >>> code.length
     156
 
-    `t` is how many skips (`published`) or hidden symbols (`compact`) to correct, `burst` the longest
-    run of skips, and `repeats` whether reads may come twice. A kind ignores those it has no use for;
-    the code's attributes and `guarantee` say what holds. `check_bits` is the width of a CRC, which
-    also lets the decoder `search` past the guarantee. `max_homopolymer` needs `pattern-free`.
+    `t` is how many skips (`published`) or hidden symbols (`compact`) to correct, `burst` the most
+    skips in a row, and `repeats` whether reads may come twice. A kind ignores those it has no use
+    for; the code's attributes and `guarantee` say what holds. `check_bits` is the width of a CRC,
+    which also lets the decoder `search` past the guarantee. `max_homopolymer` needs `pattern-free`.
     """
     if kind not in KINDS:
         close = get_close_matches(str(kind).lower(), KINDS, 1)

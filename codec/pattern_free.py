@@ -53,12 +53,13 @@ class PatternFreeCode(StitchedCode):
                 rule = constraint(self.q, forbidden)
                 self.u, self.v = rule.ends(self.ell)
                 self._words = Enumerator(rule, self.u, self.v, power=self._payload_length)
+                self.max_homopolymer = forbidden[0] - 1
                 break
             except ConstraintError as error:
                 if self.burst == bursts[-1]:
                     raise self._refusal(error, max_homopolymer) from None
 
-        self.repeats, self.max_homopolymer = repeats, forbidden[0] - 1
+        self.repeats = repeats
         self.length = self._words.length + 2 * self.ell
         noise = shake_128(SCRAMBLER_SEED).digest(self._payload_length)
         self._scrambler = np.frombuffer(noise, np.uint8).astype(np.int64) % self.q

@@ -5,23 +5,41 @@ syndrome still mends what it can, and a candidate that breaks the code's rules c
 Most blocks need one of the first few, so candidates come in rounds that grow.
 """
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from .batches import check
-from .channel import Array, Symbols, digit_count, from_digits
+from .channel import Array, Flags, Symbols, digit_count, from_digits
 from .checker import Beats, Streams, starts_of
-
-if TYPE_CHECKING:
-    from .block import BlockCode
 
 MAX_TRIES = 4096
 MAX_CANDIDATES = 4096
 MAX_SYMBOLS = 2**22
 STEPS_PER_CANDIDATE = 512
-ROUNDS = (4, 64, 512, MAX_CANDIDATES)
+ROUNDS = (8, 64, 256, 1024, MAX_CANDIDATES)
 WAITING_READS = 2**20
+
+
+class Code(Protocol):
+    """What search needs of a `BlockCode`, which describes these."""
+
+    q: int
+    ell: int
+    k: int
+    length: int
+    check_bits: int
+    u: Array
+    v: Array
+    _slack: tuple[int, int]
+
+    def _candidates(
+        self, streams: Streams, blocks: Array, done: int, stop: int
+    ) -> tuple[Symbols, Array, Array]: ...
+
+    def _correct_words(self, words: Symbols, starts: Array) -> tuple[Symbols, Flags]: ...
+
+    def _intact(self, payloads: Symbols) -> Flags: ...
 
 
 def tries(check_bits: int) -> int:
@@ -32,7 +50,7 @@ def tries(check_bits: int) -> int:
 class Search:
     """Gathers the blocks that a code's own decoder gave up on, and searches them together."""
 
-    def __init__(self, code: "BlockCode") -> None:
+    def __init__(self, code: Code) -> None:
         self.candidates = 0
         self._code = code
         self._waiting: list[tuple[Array, Array, Array]] = []
@@ -99,13 +117,13 @@ class Search:
         return owner[hits], messages
 
 
-def _most_candidates(code: "BlockCode") -> int:
+def _most_candidates(code: Code) -> int:
     most = min(max(8 * tries(code.check_bits), 256), MAX_CANDIDATES)
     return min(most, MAX_SYMBOLS // code.length + ROUNDS[0])
 
 
 def likeliest_words(
-    code: "BlockCode", streams: Streams, blocks: Array, done: int, stop: int
+    code: Code, streams: Streams, blocks: Array, done: int, stop: int
 ) -> tuple[Symbols, Array, Array]:
     """Do `BlockCode._candidates` for frames that run from u to v."""
     from .kernels.search import Target, list_candidates

@@ -12,7 +12,7 @@ from .explanation import Explanation
 
 
 class StitchedCode(BlockCode):
-    """A code that drops repeats if asked, puts u and v back, stitches, and then sees only a word."""
+    """A code that drops repeats if asked, puts u and v back, stitches, and then sees a word."""
 
     def _correct(self, beats: Beats, notes: Explanation) -> Array:
         q, ell, reads = self.q, self.ell, beats.reads

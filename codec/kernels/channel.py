@@ -46,7 +46,7 @@ def _check(
         for i in range(count):
             gap[u64(first + i)] = least[i]
             repeated[u64(first + i)] = strip[i] == strip[i + 1]
-    return union
+    return int(union)
 
 
 @helper

@@ -10,10 +10,11 @@ from typing import Any
 import numba
 from numba.extending import intrinsic
 
-kernel: Any = numba.njit(cache=True, nogil=True, error_model="numpy")
-bare: Any = numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-inline: Any = numba.njit(inline="always", error_model="numpy")
-helper: Any = numba.njit(
+_njit: Any = numba.njit
+kernel: Any = _njit(cache=True, nogil=True, error_model="numpy")
+bare: Any = _njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+inline: Any = _njit(inline="always", error_model="numpy")
+helper: Any = _njit(
     error_model="numpy",
     forceinline=True,
     no_cpython_wrapper=True,

@@ -129,7 +129,7 @@ def _rank(
             continue
         window, digit = 0, numbers.shape[1]
         for place in range(length - 1, -1, -1):
-            window += passed[u64(place)]
+            window += int(passed[u64(place)])
             if shifts[u64(place)]:
                 digit -= 1
                 window, numbers[b, u64(digit)] = split(window, q, bits)

@@ -48,7 +48,7 @@ def build(
 
 @bare
 def _find_runs(reads: Array, powers: Array, u: int, v: int, runs: Array) -> tuple[int, int, int]:
-    """List u, the runs of equal reads, and v. Return how many, and the gaps and repeats in sight."""
+    """List u, the runs of equal reads, and v. Count them, and the gaps and repeats in sight."""
     bits, ones = log2_exact(powers[1]), (powers[-1] - 1) // (powers[1] - 1)
     runs[0, READ], runs[0, COPIES], runs[0, LEAST], runs[0, VERTEX] = u, 1, 0, 0
     last = gaps = repeats = 0

@@ -10,7 +10,7 @@ def mark_patterns(words: Symbols, spans: Array, ell: int, t: int) -> tuple[Symbo
     """Return for each symbol the period of the pattern that ends there, and whether one covers it.
 
     Each row of `spans` is the start and the stop of a word, and no pattern crosses either. A
-    pattern of period T is a stretch in which at least ℓ-1-t symbols in a row equal the one T before.
+    pattern of period T is a stretch where at least ℓ-1-t symbols in a row equal the one T before.
     """
     n, least = len(words), ell - 1 - t
     ends, covered = np.zeros(n, np.uint8), np.zeros(n, np.bool_)

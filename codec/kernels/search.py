@@ -154,7 +154,7 @@ def _walk(
             key ^= key >> u64(29)
             if word[i] == UNSEEN and choices < stop:
                 choices *= q
-        steps -= size >> 2
+        steps -= int(size) >> 2
         slot = key % u64(len(seen))
         while seen[slot] and seen[slot] != key:
             slot = (slot + u64(1)) % u64(len(seen))
