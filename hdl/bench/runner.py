@@ -78,7 +78,7 @@ class Bench:
         return Draw(q, ell, random.Random(f"{self.seed} {q} {ell}"))
 
     def play(self, design: Design, chosen: list[Plan], *, may_stall: bool = False) -> list[Result]:
-        """Return a result for each plan, up to the first that fails."""
+        """Return a result for each plan, up to the first in which the driver finds a fault."""
         with scratch() as folder:
             job = {"seed": self.seed, "plans": chosen}
             (folder / "plans.json").write_text(json.dumps(job, default=vars))

@@ -15,7 +15,7 @@ from ...codec.errors import CheckerError, InputError
 from ..ports import PATIENCE, gap_bits
 from ..tools import simulation
 from ..tools.design import Design, Files, checker_parameters, checker_sources
-from ..tools.process import complaint, read_log, scratch, started
+from ..tools.process import read_log, scratch, started
 
 HERE = Path(__file__).parent
 
@@ -106,8 +106,8 @@ class SimulatedChecker:
         except ConnectionError:
             line = b""
         if not line:
-            reason = complaint(read_log(self._folder / "log"))
-            raise CheckerError(f"{self.simulator} stopped in mid-run: {reason or 'it was killed'}")
+            reason = simulation.why_it_stopped(read_log(self._folder / "log"))
+            raise CheckerError(f"{self.simulator} stopped in mid-run: {reason}")
         return line.decode().strip()
 
     def _fault(self, what: str) -> CheckerError:

@@ -30,14 +30,14 @@ class Finished:
         """The line of the output that best says what went wrong."""
         if self.code is None:
             return "it did not finish in time"
-        return complaint(self.output) or f"it ended with status {self.code}"
+        last = self.output.strip().rpartition("\n")[2][:_LINE_LENGTH]
+        return first_error(self.output) or last or f"it ended with status {self.code}"
 
 
-def complaint(output: str) -> str:
-    """Return a tool's first line that reports an error, or else its last line."""
-    lines = [line.strip() for line in output.splitlines() if line.strip()]
-    errors = [line for line in lines if re.search(r"(?i)(error|fatal|sorry)\b", line)]
-    return (errors or lines[-1:] or [""])[0][:_LINE_LENGTH]
+def first_error(output: str) -> str:
+    """Return a tool's first line that reports an error, if any does."""
+    found = re.search(r"(?im)^.*((error|fatal)(:|-[A-Z]+:)|syntax error).*$", output)
+    return found[0].strip()[:_LINE_LENGTH] if found else ""
 
 
 def explain_wait(reason: str) -> None:

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 from ...codec.errors import InputError, MissingToolError
 from . import icarus, verilator
 from .design import Design
-from .process import Command, Finished, run, scratch
+from .process import Command, Finished, first_error, run, scratch
 
 SIMULATORS = ("verilator", "icarus")
 WAVEFORM = "dump.vcd"
@@ -115,6 +115,13 @@ def environment(design: Design, simulator: str, module: str, seed: int = 1) -> d
     }
 
 
+def why_it_stopped(log: str) -> str:
+    """Return the line of a simulator's log that tells why it ended before cocotb was done."""
+    before, noticed, _ = log.partition("SimFailure")  # cocotb's own account says nothing of use
+    guess = "the design may have called $finish" if noticed else "it was killed, or crashed"
+    return first_error(before) or guess
+
+
 @dataclass(frozen=True)
 class Outcome:
     """The names of the cocotb tests that passed, and one line for each that did not.
@@ -155,11 +162,14 @@ def run_tests(
         failures.append(f"the simulation hung: it had not finished after {timeout:g} s")
     elif results.is_file():
         for case in ElementTree.parse(results).iter("testcase"):
-            if faults := [*case.iter("failure"), *case.iter("error")]:
+            faults = [*case.iter("failure"), *case.iter("error")]
+            if faults and faults[0].get("type") == "SimFailure":
+                failures.append(f"the simulation stopped early: {why_it_stopped(finished.output)}")
+            elif faults:
                 message = faults[0].get("message") or faults[0].get("type") or "failed"
                 failures.append(f"{case.get('name')}: {message.splitlines()[0]}")
             elif case.find("skipped") is None:
                 passed.append(case.get("name", ""))
     if not failures and (finished.code != 0 or not passed):
-        failures.append(f"the simulation stopped early: {finished.complaint}")
+        failures.append(f"the simulation stopped early: {why_it_stopped(finished.output)}")
     return Outcome(tuple(passed), tuple(failures), finished)
