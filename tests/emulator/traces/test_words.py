@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from traces import outcomes, run_trace, trace_scenario, write_trace
 
@@ -34,6 +34,7 @@ def test_every_count_of_rtsim_is_met(data, overshift, tmp_path):
 
 
 @settings(max_examples=60)
+@example([2, 7], 8, 2, "dynamic", "lazy")  # a tie goes to the lower port
 @given(
     st.lists(st.integers(0, 200), min_size=1, max_size=40),
     st.integers(7, 30),
