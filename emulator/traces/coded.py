@@ -70,7 +70,7 @@ class CodedBlocks:
         outcome, status = np.zeros((2, count), np.uint8)
         faults, (answer_ns, busy_ns) = np.zeros(count, np.int64), np.zeros((2, count))
         shelf = self._shelf
-        for wave in _waves(track, shelf.slots):
+        for wave in _waves(track, requests.write, shelf.slots):
             self._preload(track[wave])
             shelf.mount(track[wave], requests.first + wave)
             asked = (track[wave], word[wave], requests.write[wave], data[wave])
@@ -116,10 +116,10 @@ class CodedBlocks:
         return outcome, status
 
 
-def _waves(track: Array, most: int) -> Iterator[Array]:
-    """Yield the first request to each track, then the second, and so on, `most` at a time."""
+def _waves(track: Array, write: Flags, most: int) -> Iterator[Array]:
+    """Yield the first request to each track, then the second, and so on; reads before writes."""
     order = np.argsort(track, kind="stable")
     turn = np.empty_like(order)
     turn[order] = np.arange(len(track)) - np.searchsorted(track[order], track[order])
-    for wave in np.split(np.argsort(turn, kind="stable"), np.cumsum(np.bincount(turn))[:-1]):
+    for wave in np.split(np.lexsort((write, turn)), np.cumsum(np.bincount(turn))[:-1]):
         yield from (wave[start : start + most] for start in range(0, len(wave), most))

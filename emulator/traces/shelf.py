@@ -38,7 +38,8 @@ class Shelf:
         self._settings, self._layout, self._source = settings, layout, source
         self.slots = max(min(MAX_SLOTS, tracks, MAX_MOUNTED_DOMAINS // layout.domains), 1)
         self._env = simpy.Environment()
-        self.bank = TrackBank(self._env, settings, layout, self.slots, self, checker)
+        self._checker = checker
+        self.bank = self._new_bank(0)
         self._wires = np.zeros((tracks, layout.domains), np.uint8)
         self._offset = np.zeros(tracks, np.int64)
         self._slot = np.zeros(tracks, np.int64)
@@ -52,12 +53,16 @@ class Shelf:
         self._wires[tracks, start : start + frames.shape[1]] = frames
 
     def mount(self, tracks: Array, requests: Array) -> None:
-        """Put the last tracks back, and start on one request for each of these."""
-        bank, home, before, count = self.bank, self._layout.home, self._mounted, len(tracks)
-        self._wires[before] = bank.wires[: len(before)]
-        self._offset[before] = bank.position[: len(before)] - home
-        bank.wires[:count], bank.position[:count] = self._wires[tracks], self._offset[tracks] + home
-        bank.assign(0, count)
+        """Put the last tracks back, and start on one request for each of these.
+
+        Those that will be read must come first: a bank reads its tracks from slot 0 on.
+        """
+        before, home, count = self.bank, self._layout.home, len(tracks)
+        self._wires[self._mounted] = before.wires
+        self._offset[self._mounted] = before.position - home
+        self.bank = bank = self._new_bank(count)
+        bank.wires, bank.position = self._wires[tracks], self._offset[tracks] + home
+        bank.tally = before.tally
         self._slot[tracks] = np.arange(count)
         self._mounted, self._requests = tracks, requests
         self.busy_ns, self.answer_ns = np.zeros(count), np.zeros(count)
@@ -96,6 +101,9 @@ class Shelf:
     def read_on(self, tracks: Array, pulses: Array) -> Wait[Beats]:
         """Take the read further."""
         return self.bank.read_on(self._sweep(tracks, pulses, answers=True), pulses)
+
+    def _new_bank(self, slots: int) -> TrackBank:
+        return TrackBank(self._env, self._settings, self._layout, slots, self, self._checker)
 
     def _writing_ns(self, domains: int) -> float:
         return domains * (self._settings.shift_ns + self._settings.write_ns)

@@ -86,8 +86,10 @@ def test_without_a_crc_wrong_data_is_caught_by_the_truth(trace):
     assert result.wrong > 0
 
 
-def test_serving_side_by_side_equals_serving_one_by_one(trace, monkeypatch):
-    keys = {"code": CODE, "over_shift": 2e-3, "under_shift": 1e-3, "banks": 2, "clusters": 2}
+@pytest.mark.parametrize(("k", "guard"), [(256, None), (32, None), (64, 1)])
+def test_serving_side_by_side_equals_serving_one_by_one(trace, monkeypatch, k, guard):
+    keys = {"code": CODE | {"k": k, "search": False}, "banks": 2, "clusters": 2, "guard": guard}
+    keys |= {"over_shift": 2e-3, "over_shift_sizes": [4, 1, 0, 0, 0, 0, 0, 1], "under_shift": 1e-3}
     together = run_trace(trace, **keys)
     monkeypatch.setattr(shelf, "MAX_SLOTS", 1)
     monkeypatch.setattr(coded.CodedBlocks, "batch", 70)
