@@ -25,7 +25,8 @@ def _load(source: str, settings: list[str] | None, out: Path) -> tuple["Scenario
 
     scenario = load_scenario(source, settings or ())
     refuse_overwrite(out, find_scenario(source))
-    return scenario, *(("strands", "base") if scenario.device.q == 4 else ("tracks", "domain"))
+    blocks, symbol = ("strands", "base") if scenario.device.q == 4 else ("tracks", "domain")
+    return scenario, blocks, symbol
 
 
 def encode(

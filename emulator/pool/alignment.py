@@ -8,11 +8,9 @@ from ...codec.channel import Array, Flags, Symbols
 
 MAX_COMPARISONS = 4  # for each word and orientation
 
-Table = NDArray[np.int16]
-
 
 @njit(cache=True)
-def _distance(a: Symbols, b: Symbols, table: Table) -> int:
+def _distance(a: Symbols, b: Symbols, table: NDArray[np.int16]) -> int:
     """Fill `table` with the edit distances between prefixes, and return the last."""
     for j in range(len(b) + 1):
         table[0, j] = j
@@ -26,7 +24,9 @@ def _distance(a: Symbols, b: Symbols, table: Table) -> int:
 
 
 @njit(cache=True)
-def align(draft: Symbols, word: Symbols, table: Table, cuts: Array, differs: Flags) -> None:
+def align(
+    draft: Symbols, word: Symbols, table: NDArray[np.int16], cuts: Array, differs: Flags
+) -> None:
     """Cut `word` so that `word[cuts[i]:cuts[i + 1]]` stands for `draft[i]`; mark where it differs.
 
     A missing or extra symbol goes as far left as it can, so that copies vote for the same place.
@@ -70,7 +70,7 @@ def cluster(
     seed: int,
     share: float,
     slots: Array,
-    table: Table,
+    table: NDArray[np.int16],
     founder: Array,
 ) -> None:
     """Give each word the `founder` of its cluster. DNA is turned in place to face as that does.

@@ -10,20 +10,21 @@ from collections.abc import Iterator
 from itertools import compress, islice, pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...codec import BlockCode, Streams
-from ...codec.channel import Array, Symbols, gaps, join
+from ...codec.channel import Array, Flags, Symbols, gaps, join
 from ...codec.checker import starts_of
 from ...codec.search import tries
-from .alignment import Table, align, cluster
 from .passes import PassDecoder, streams_of
+
+Table = NDArray[np.int16]  # room for the edit distances of two words
 
 MAX_LENGTH = 2**11  # of a frame
 MAX_KEPT = 2**27  # symbols of failed passes
 MAX_COPIES = 15
 MAX_DISPUTES = 12
 MAX_VARIANTS = 256
-CLEANINGS = 2
 VOTES = 4
 CLUSTERS_AT_ONCE = 128
 
@@ -34,27 +35,32 @@ APART = {2: 8, 4: 3}
 
 
 def rough_words(streams: Streams, q: int, ell: int) -> tuple[Symbols, Array]:
-    """Stitch each pass without its repeats and evident miscalls; return the words and lengths.
-
-    A read counts as a miscall if the word is shorter without it.
-    """
+    """Stitch each pass without its repeats and evident miscalls; return the words and lengths."""
     reads = streams.reads
     owner = np.repeat(np.arange(len(streams)), np.diff(streams.starts))
-    constant = reads % ((q**ell - 1) // (q - 1)) == 0
-    kept = (np.diff(reads, prepend=-1) != 0) | constant | (np.diff(owner, prepend=-1) != 0)
-    reads, owner = reads[kept], owner[kept]
-    for _ in range(CLEANINGS):
-        gap = _gaps(reads, owner, q, ell)
-        across, saved = np.zeros((2, len(reads)), np.int64)
-        for first in (0, 1):
-            across[first::2] = gaps(reads[first::2], q, ell)
-        saved[1:-1] = (gap[1:-1] + gap[2:] + 1 - across[2:]) * (owner[2:] == owner[:-2])
-        # Of two neighbours, only the one that saves more goes: it may be the other's only fault.
-        kept = (saved <= 0) | (saved <= np.roll(saved, 1)) | (saved < np.roll(saved, -1))
+    for drop in (_repeats, _miscalls, _repeats, _miscalls, _repeats):
+        kept = ~drop(reads, owner, q, ell)
         reads, owner = reads[kept], owner[kept]
     gap = _gaps(reads, owner, q, ell)
     lengths = np.bincount(owner, gap + 1.0, len(streams)).astype(np.int64)
     return join(reads, gap, q).astype(np.uint8), lengths
+
+
+def _repeats(reads: Array, owner: Array, q: int, ell: int) -> Flags:
+    constant = reads % ((q**ell - 1) // (q - 1)) == 0
+    return (np.diff(reads, prepend=-1) == 0) & (np.diff(owner, prepend=-1) == 0) & ~constant
+
+
+def _miscalls(reads: Array, owner: Array, q: int, ell: int) -> Flags:
+    """Mark the reads that fit so badly that the word is two symbols shorter without them."""
+    gap = _gaps(reads, owner, q, ell).astype(np.int64)
+    across, saved = np.zeros((2, len(reads)), np.int64)
+    for first in (0, 1):
+        across[first::2] = gaps(reads[first::2], q, ell)
+    across[2:][(reads[2:] == reads[:-2]) & (across[2:] > 1)] = 0  # a miscall within a stay
+    saved[1:-1] = (gap[1:-1] + gap[2:] + 1 - across[2:]) * (owner[2:] == owner[:-2])
+    # Of two neighbours, only the one that saves more goes: it may be the other's only fault.
+    return (saved >= 2) & (saved > np.roll(saved, 1)) & (saved >= np.roll(saved, -1))
 
 
 def _gaps(reads: Array, owner: Array, q: int, ell: int) -> Symbols:
@@ -109,6 +115,8 @@ class FailedPasses:
                 yield messages[np.unique(np.array(owners)[hits], return_index=True)[1]]
 
     def _clusters(self, table: Table) -> Iterator[list[Symbols]]:
+        from .alignment import cluster
+
         code, symbols = self._code, np.frombuffer(self._symbols, np.uint8)
         starts = starts_of(np.array(self._lengths, np.int64))
         # A seed is just long enough that few words share one by chance.
@@ -162,6 +170,8 @@ class Ballot:
                 yield self._edited(some)
 
     def _adopt(self, draft: Symbols) -> None:
+        from .alignment import align
+
         self.draft = draft
         self._cuts = np.empty((len(self._copies), len(draft) + 1), np.int64)
         self._differs = np.empty((len(self._copies), len(draft)), np.bool_)

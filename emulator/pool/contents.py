@@ -62,7 +62,9 @@ class Pool:
             packed += layout.pack(index, piece).to_bytes(size)
         bits = np.unpackbits(np.frombuffer(packed, np.uint8).reshape(count, size), axis=1)
         bits = bits[:, -layout.bits :]
-        return bits if self._code.q == 2 else bits[:, ::2] << 1 | bits[:, 1::2]
+        return (
+            bits if self._code.q == 2 else np.add(2 * bits[:, ::2], bits[:, 1::2], dtype=np.uint8)
+        )
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ class Collection:
     def add(self, messages: Symbols) -> None:
         """Take rows of symbols."""
         if self._q == 4:
-            messages = np.stack([messages >> 1, messages & 1], -1).reshape(-1, self._bits)
+            messages = np.stack(np.divmod(messages, np.uint8(2)), -1).reshape(-1, self._bits)
         packed, size = np.packbits(messages, axis=1).tobytes(), -(-self._bits // 8)
         padding = 8 * size - self._bits
         self._copies.update(

@@ -10,12 +10,12 @@ from ..run import Progress
 from ..scenario import Scenario
 from .label import MISMATCH, mismatch
 from .passes import PassDecoder, gathered, streams_of
-from .reads import read_reads
 from .recovery import Recovery
 from .sequences import read_sequences, read_tracks
-from .textfile import TextFile
+from .textfile import BATCH_LINES, TextFile
 
 BATCH_SYMBOLS = 2**19
+PATIENCE = 1000  # passes
 
 
 class FileLostError(DecodeError):
@@ -42,21 +42,21 @@ def decode_file(
     reads, file, code = Path(reads), Path(file), scenario.block_code()
     refuse_overwrite(file, reads)
     name = pool and pool.lower()
+    source, recovery = TextFile(reads), Recovery(code)
+    cause = _gather(source, code, recovery, progress)
+    result, figures = recovery.finish(name)
+    if result.content is None:
+        if cause:
+            figures["reason"] = cause
+        elif name and not result.layout and recovery.decoded:
+            figures["reason"] = f"no block belongs to a pool named {name}; check --pool"
+        elif recovery.passes and not result.layout:
+            figures["reason"] += f"; {_suspicion(source)}"
+        raise FileLostError(f"{reads}: not recovered: {figures['reason']}", figures)
+    if result.rivals:
+        names = ", ".join([figures["pool"], *result.rivals])
+        raise InputError(f"{reads}: holds several files ({names}); pick one with --pool")
     with staged(file) as scratch:
-        source, recovery = TextFile(reads), Recovery(code)
-        cause = _gather(source, code, recovery, progress)
-        result, figures = recovery.finish(name)
-        if result.content is None:
-            if cause:
-                figures["reason"] = cause
-            elif name and not result.layout and recovery.decoded:
-                figures["reason"] = f"no block belongs to a pool named {name}; check --pool"
-            elif recovery.passes and not result.layout:
-                figures["reason"] += f"; {_suspicion(source)}"
-            raise FileLostError(f"{reads}: not recovered: {figures['reason']}", figures)
-        if result.rivals:
-            names = ", ".join([figures["pool"], *result.rivals])
-            raise InputError(f"{reads}: holds several files ({names}); pick one with --pool")
         scratch.write_bytes(result.content)
     return figures
 
@@ -68,10 +68,17 @@ def _gather(
     differs = mismatch(source.label, code)
     if problem := source.wrong_device(code.q):
         return differs or f"{MISMATCH}: {problem}"
-    decoder = PassDecoder(code)
+    decoder, fruitless = PassDecoder(code), 0
     try:
         for streams in _batches(source, code):
-            recovery.add(streams, *decoder.decode(streams))
+            # Search is slow on hopeless passes: after many, it waits for one that needs none.
+            messages, passes = decoder.decode(streams, search=fruitless < PATIENCE)
+            if len(passes) and fruitless >= PATIENCE:
+                messages, passes = decoder.decode(streams)
+            fruitless = 0 if len(passes) else fruitless + len(streams)
+            recovery.add(streams, messages, passes)
+            if differs and recovery.passes >= PATIENCE and not recovery.decoded:
+                break
             if progress:
                 progress(recovery.passes, None)
     except InputError:
@@ -82,10 +89,12 @@ def _gather(
 
 def _batches(source: TextFile, code: BlockCode) -> Iterator[Streams]:
     if source.kind in ("reads", "empty"):
+        from .reads import read_reads
+
         yield from (streams for _, streams in read_reads(source, code.q, code.ell))
         return
     words = read_tracks(source) if source.kind == "tracks" else read_sequences(source, unknown=True)
-    for batch in gathered(words, BATCH_SYMBOLS):
+    for batch in gathered(words, BATCH_SYMBOLS, BATCH_LINES):
         yield streams_of([word.symbols for word in batch], code.q, code.ell)
 
 

@@ -41,8 +41,13 @@ def unwrap(envelope: bytes) -> bytes | None:
     return content if envelope.startswith(wrap(content)) else None
 
 
+def _size_bits(bits: int, width: int) -> int:
+    return min(SIZE_BITS, width, bits // 8)
+
+
 def _piece_bytes(bits: int, width: int) -> int:
-    header = WIDTH_BITS + min(width, SIZE_BITS) + min(TAG_BITS, bits // 16) + width
+    least_tag = min(TAG_BITS, max(bits // 4 - 8, 0))  # short messages need the room for the index
+    header = WIDTH_BITS + _size_bits(bits, width) + least_tag + width
     room = (bits - header) // 8
     return room - room % ALIGNMENT if room >= ALIGNED_FROM else room
 
@@ -62,13 +67,18 @@ class Layout:
         return _piece_bytes(self.bits, self.width)
 
     @cached_property
+    def size_bits(self) -> int:
+        """Return how many of the top bits of the number of pieces are stored."""
+        return _size_bits(self.bits, self.width)
+
+    @cached_property
     def tag_bits(self) -> int:
         """Return the bits that the other fields leave."""
-        return self.bits - WIDTH_BITS - min(self.width, SIZE_BITS) - self.width - 8 * self.piece
+        return self.bits - WIDTH_BITS - self.size_bits - self.width - 8 * self.piece
 
     @property
     def _pieces(self) -> int:
-        return (self.size + 1) << max(self.width - SIZE_BITS, 0)
+        return (self.size + 1) << self.width - self.size_bits
 
     @cached_property
     def groups(self) -> int:
@@ -88,7 +98,7 @@ class Layout:
     @cached_property
     def header(self) -> int:
         """Return the fields before the index."""
-        return (self.width << min(self.width, SIZE_BITS) | self.size) << self.tag_bits | self.tag
+        return (self.width << self.size_bits | self.size) << self.tag_bits | self.tag
 
     @property
     def name(self) -> str:
@@ -121,7 +131,7 @@ def plan(envelope: bytes, bits: int, parity: float) -> Layout:
         piece = _piece_bytes(bits, width)
         if piece < 1:
             break
-        size = (-(-len(envelope) // piece) - 1) >> max(width - SIZE_BITS, 0)
+        size = (-(-len(envelope) // piece) - 1) >> width - _size_bits(bits, width)
         shape = Layout(bits, width, size, 0)
         if shape.groups * (shape.rows + shape.parity_rows(parity)) <= 2**width:
             tag = int.from_bytes(envelope[5:ENVELOPE_BYTES]) % 2**shape.tag_bits
@@ -133,7 +143,7 @@ def plan(envelope: bytes, bits: int, parity: float) -> Layout:
         )
     raise InputError(
         f"code.k: a block of {bits} bits is too small to hold an index and a part of this file; "
-        "raise k until a block has 64 bits or more"
+        "raise k until a block has 48 bits or more"
     )
 
 
@@ -158,7 +168,7 @@ class Unpacker:
         header, index = divmod(rest, 1 << width)
         if not (layout := self._layouts.get((width, header))):
             sized, tag = divmod(header, 1 << Layout(self._bits, width, 0, 0).tag_bits)
-            size = sized % 2 ** min(width, SIZE_BITS)
+            size = sized % 2 ** _size_bits(self._bits, width)
             layout = self._layouts[width, header] = Layout(self._bits, width, size, tag)
         return layout, index, body.to_bytes(piece)
 

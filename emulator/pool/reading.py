@@ -10,7 +10,6 @@ from ...codec import BlockCode, InputError, PythonChecker, Status, Streams
 from ...codec.channel import Array
 from ..faults import FaultSource
 from ..files.output import refuse_overwrite
-from ..nanopore.device import BATCH_SYMBOLS, FlowCell
 from ..nanopore.settings import NanoporeSettings
 from ..rig import build_device, build_sensor, fault_source
 from ..run import Progress
@@ -18,7 +17,6 @@ from ..scenario import MAX_BLOCKS, Scenario
 from ..signal import SIGNAL_SUFFIXES
 from .label import MISMATCH, mismatch
 from .passes import gathered, streams_of
-from .reads import write_reads
 from .sequences import MAX_SYMBOLS, Word, read_sequences, read_tracks
 from .textfile import TextFile
 
@@ -31,11 +29,14 @@ class _Sequencer:
     def __init__(
         self, settings: NanoporeSettings, ell: int, faults: FaultSource, seed: int
     ) -> None:
+        from ..nanopore.device import FlowCell, strands_per_batch
+
+        self._batch_bases = strands_per_batch(settings, 1)
         self.device = FlowCell(settings, build_sensor(settings, ell, faults, seed), seed)
         self._ell, self._coverage = ell, max(settings.coverage, 1)
 
     def batches(self, file: TextFile) -> Iterable[list[Word]]:
-        for strands in gathered(read_sequences(file), int(BATCH_SYMBOLS / self._coverage)):
+        for strands in gathered(read_sequences(file), self._batch_bases):
             name, bases = strands[-1]
             if len(bases) * self._coverage > MAX_SYMBOLS:
                 raise InputError(
@@ -102,6 +103,8 @@ def read_pool(
         from ..signal.export import write_signal
 
         return write_signal(pool, scenario, reads, progress)
+
+    from .reads import write_reads
 
     code, file = scenario.block_code(), TextFile(pool)
     if problem := file.wrong_device(code.q):

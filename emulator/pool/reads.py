@@ -1,7 +1,6 @@
 """The reads format: one line for each pass over a strand or a track.
 
-# overshift reads 1
-first: 1001 0011 0011 1101
+A line is an optional name and a colon, then the ℓ-mers: `first: 1001 0011 0011 1101`.
 """
 
 import re
@@ -15,10 +14,9 @@ from ...codec.channel import Array, Symbols
 from ...codec.checker import Streams
 from ...codec.errors import InputError
 from ..payload import alphabet
-from .textfile import SEPARATORS, TextFile, heading, writing
+from .textfile import BATCH_LINES, SEPARATORS, TextFile, heading, writing
 
 BATCH_CHARACTERS = 2**22
-BATCH_LINES = 2**12
 
 _SEPARATOR, _INVALID = 254, 255
 _TOKEN = re.compile(f"[^{SEPARATORS}]+")

@@ -13,6 +13,7 @@ from ..files.output import staged
 from ..files.text import lines
 
 VERSION = 1
+BATCH_LINES = 2**10
 SEPARATORS = " \t,;\"'"
 
 Kind = Literal["fasta", "fastq", "tracks", "reads", "empty"]
