@@ -75,8 +75,11 @@ class BlockCode(ABC):
 
     @property
     def wrong_accept(self) -> float:
-        """Bound the chance that a block past the guarantee is decoded wrong; 1 with no CRC."""
-        return min((1 + self.search * tries(self.check_bits)) / 2**self.check_bits, 1.0)
+        """Bound the chance that a block past the guarantee is decoded wrong; 1 with no CRC.
+
+        With search, the factor 2 covers the first decoding, and a CRC's lack of randomness.
+        """
+        return min((2 * tries(self.check_bits) if self.search else 1) / 2**self.check_bits, 1.0)
 
     def gc_content(self, frames: ArrayLike) -> NDArray[np.float64]:
         """Return the share of G and C in a frame, or in each row of frames."""

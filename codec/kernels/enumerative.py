@@ -13,13 +13,13 @@ ABREAST = 8
 
 def spell_words(plan: Plan, numbers: Symbols, frames: Symbols, at: int) -> None:
     """Write the word for each row of `numbers` into its frame, from column `at` on."""
-    _spell(*plan, numbers, frames, at, np.empty(ABREAST, np.int64), np.empty(ABREAST, np.uint64))
+    _spell(plan, numbers, frames, at, np.empty(ABREAST, np.int64), np.empty(ABREAST, np.uint64))
 
 
 def rank_words(plan: Plan, after: Array, words: Symbols, stops: Array, ok: Flags) -> Symbols:
     """For each block still `ok`, rank the word that ends, followed by `after`, at `stops[b]`."""
     numbers = np.zeros((len(ok), plan.head + plan.shift.sum()), np.uint8)
-    _rank(*plan, after, words, stops, numbers, ok, np.empty(len(plan.row), np.int64))
+    _rank(plan, after, words, stops, numbers, ok, np.empty(len(plan.row), np.int64))
     return numbers
 
 
@@ -47,19 +47,14 @@ def _rebase(numbers: Array, old: int, new: int, digits: Array, fits: Flags) -> N
 
 @bare
 def _spell(
-    start: int,
-    head: int,
-    step: NDArray[np.int32],
-    below: NDArray[np.float64],
-    rows: Array,
-    scales: NDArray[np.float64],
-    shifts: Array,
+    plan: Plan,
     numbers: Symbols,
     frames: Symbols,
     at: int,
     windows: Array,
     states: NDArray[np.uint64],
 ) -> None:
+    start, head, step, below, rows, scales, shifts = plan
     q = step.shape[1]
     for first in range(0, len(numbers), ABREAST):
         lanes = min(ABREAST, len(numbers) - first)
@@ -93,13 +88,7 @@ def _spell(
 
 @bare
 def _rank(
-    start: int,
-    head: int,
-    step: NDArray[np.int32],
-    below: NDArray[np.float64],
-    rows: Array,
-    scales: NDArray[np.float64],
-    shifts: Array,
+    plan: Plan,
     after: Array,
     words: Symbols,
     stops: Array,
@@ -107,6 +96,7 @@ def _rank(
     ok: Flags,
     passed: Array,
 ) -> None:
+    start, head, step, below, rows, scales, shifts = plan
     q, length = step.shape[1], len(rows)
     bits = log2_exact(q)
     for b in range(len(ok)):

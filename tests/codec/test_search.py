@@ -134,16 +134,16 @@ def test_far_past_the_guarantee_wrong_blocks_stay_within_the_bound(kind, check_b
     blocks = [np.delete(row, slice(at, at + 8)) for row, at in zip(reads, starts, strict=True)]
     right, wrong = outcomes(code, messages, blocks)
     assert right < 0.1
-    assert 0 < wrong <= code.wrong_accept + 2 * (code.wrong_accept / 1500) ** 0.5
+    assert 0 < wrong <= code.wrong_accept
 
 
 @pytest.mark.parametrize(
     ("check_bits", "searching", "bound"),
     [
         (0, True, 1),
-        (8, True, 9 / 2**8),
-        (16, True, 129 / 2**16),
-        (32, True, 4097 / 2**32),
+        (8, True, 2**-4),
+        (16, True, 2**-8),
+        (32, True, 2**-19),
         (16, False, 2**-16),
     ],
 )
@@ -158,7 +158,7 @@ def test_no_more_candidates_reach_the_crc_than_the_bound_counts(monkeypatch):
     asked = []
     monkeypatch.setattr(code, "_intact", lambda rows: asked.append(len(rows)) or rows[:, 0] > 9)
     assert code.decode_batch([reads])[1].tolist() == [Status.FAILED]
-    assert sum(asked) == code.wrong_accept * 2**12
+    assert sum(asked) == 1 + search.tries(12) < code.wrong_accept * 2**12
 
 
 def test_candidates_are_new_each_time_and_rounds_continue_one_list():
