@@ -49,7 +49,7 @@ def basecall_file(
 
         def calls() -> Iterator[tuple[str, Call]]:
             for read in recording.reads:
-                call = caller.call(read.raw, read.calibration)
+                call = caller.call(read.raw, read.digitiser)
                 totals["strands_read"] += 1
                 totals["samples"] += len(read.raw)
                 totals["bases"] += int(call.moves.sum())

@@ -11,7 +11,19 @@ from ...codec.channel import Array, join
 from ...codec.errors import InputError
 from .events import Cuts, Noise, Reals, build_lattice, find_cuts
 from .lanes import WIDTH, aligned
-from .recording import Calibration, Samples
+from .recording import Digitiser, Samples
+from .scaling import (
+    FAR_LEVEL_SD,
+    LEAST_NOISE,
+    PROBED,
+    Fit,
+    centre_and_width,
+    distance,
+    probe,
+    refit,
+    sample_sd,
+    settled,
+)
 from .table import PoreTable
 from .viterbi import MIN_ELL, Floats, arrange, forward, trace
 
@@ -19,8 +31,7 @@ MAX_ELL = 7
 
 WINDOW = 8192  # samples searched at once, which bounds the memory
 OVERLAP = 320  # the end of a window is called again, with what follows it in view
-PROBES = 4  # a long read is scaled on this many pieces, spread over it
-PROBE = 1024
+TINY = 600  # the mean of fewer samples is no evidence against the file's calibration
 
 STEP_COST = np.float32(math.log(4))
 SKIP_COST = np.float32(math.log(16 / 0.005))
@@ -29,10 +40,8 @@ WRONG_BASE_COST = 8.0  # for each base that departs from the adapter
 QUICK, ROUGH, CLEAN = (4.5, 7.5), (6.5, 8.5), (10.0, 11.5)
 
 USUAL_DWELL_MU, USUAL_LEVEL_SD = 2.02, 0.6
-LEAST_NOISE = 0.08
-MOST_ROUNDS = 8
-FAR_LEVEL_SD = 0.4  # while levels miss by more, scaling takes quick and long strides
-OVERSHOOT = 1.7  # a path bends to a wrong scaling, so a refit shows only part of the error
+MOST_ROUNDS, WINDOW_ROUNDS = 8, 3
+JUMP = 0.3  # a window is called again if its refit moves the levels by more
 REPEAT_JUMP = 4.0  # standard errors between two events of one ℓ-mer that make it a repeat
 
 
@@ -55,14 +64,6 @@ class Call:
         """Return the called sequence, with A, C, G, T as 0 to 3."""
         moved = self.moves > 0
         return join(self.lmers[moved], self.moves[moved] - 1, 4).astype(np.uint8)
-
-
-class _Fit(NamedTuple):
-    """A read's current in pA is `centre` + `unit` × the scaled levels."""
-
-    centre: float
-    unit: float
-    noise: Noise
 
 
 class _Path(NamedTuple):
@@ -102,18 +103,16 @@ class Basecaller:
         for place, base in enumerate(reversed(adapter) if len(adapter) == table.ell - 1 else ""):
             self._ends += WRONG_BASE_COST * (prefixes >> 2 * place & 3 != "ACGT".index(base))
 
-    def call(self, raw: Samples, calibration: Calibration) -> Call:
+    def call(self, raw: Samples, digitiser: Digitiser) -> Call:
         """Call one read. A read with no change of level gives no ℓ-mers."""
         if len(raw) < 2 or raw.min() == raw.max():
             return Call(np.empty(0, np.int64), np.empty(0, np.int64), np.zeros(1, np.int64))
-        if len(raw) <= PROBES * PROBE:
-            fit, path = self._scale(calibration.picoamps(raw), whole=True)
+        if len(raw) <= PROBED:
+            fit, path = self._scale(digitiser.picoamps(raw), whole=True)
             parts = [self._events(path, len(path.states), fit, 0)]
         else:
-            starts = (np.arange(PROBES) + 0.5) * len(raw) / PROBES - PROBE / 2
-            probe = raw[(starts.astype(np.int64)[:, None] + np.arange(PROBE)).ravel()]
-            fit, _ = self._scale(calibration.picoamps(probe), whole=False)
-            fit, parts = self._follow(raw, calibration, fit)
+            fit, _ = self._scale(digitiser.picoamps(probe(raw)), whole=False)
+            fit, parts = self._follow(raw, digitiser, fit)
         states, onward, starts = (np.concatenate(part) for part in zip(*parts, strict=True))
 
         position = np.append(0, np.cumsum(onward))
@@ -132,55 +131,64 @@ class Basecaller:
         )
 
     def _follow(
-        self, raw: Samples, calibration: Calibration, fit: _Fit
-    ) -> tuple[_Fit, list[tuple[Array, ...]]]:
+        self, raw: Samples, digitiser: Digitiser, fit: Fit
+    ) -> tuple[Fit, list[tuple[Array, ...]]]:
         """Call a long read window by window, and let its scaling follow any drift."""
         parts = []
         start, entry = 0, self._ends
         while True:
             final = start + WINDOW >= len(raw)
-            current = calibration.picoamps(raw[start : start + WINDOW])
-            path = self._search(current, fit, entry, self._ends if final else self._free)
-            done = (
-                len(path.states)
-                if final
-                else int(np.searchsorted(path.edges, WINDOW - OVERLAP)) - 1
-            )
-            parts.append(self._events(path, done, fit, start))
+            current = digitiser.picoamps(raw[start : start + WINDOW])
+            leave = self._ends if final else self._free
+            path, fit = self._window(current, fit, entry, leave)
             if final:
-                return fit, parts
+                return fit, [*parts, self._events(path, len(path.states), fit, start)]
+            done = int(np.searchsorted(path.edges, WINDOW - OVERLAP)) - 1
+            parts.append(self._events(path, done, fit, start))
             start += int(path.edges[done])
             entry = self._free + np.float32(1000)
             entry[path.states[done] >> 2] = 0
-            fit = self._refit(path, fit, 1.0)
 
-    def _scale(self, current: Reals, whole: bool) -> tuple[_Fit, _Path]:
+    def _window(self, current: Reals, fit: Fit, entry: Floats, leave: Floats) -> tuple[_Path, Fit]:
+        """Search a window, and again if its own fit is far from the one that it inherited."""
+        rounds = 0
+        while True:
+            path = self._search(current, fit, entry, leave)
+            before, fit, rounds = fit, self._refit(path, fit), rounds + 1
+            near = distance(before, fit) < JUMP and before.noise.clean == fit.noise.clean
+            if near or rounds == WINDOW_ROUNDS:
+                return path, fit
+
+    def _scale(self, current: Reals, whole: bool) -> tuple[Fit, _Path]:
         """Search and refit in turn, until the fit holds still."""
         ends = self._ends if whole else self._free
-        jitter = _jitter(current)
+        jitter = sample_sd(current)
 
-        def guess(centre: float, unit: float, level: float) -> _Fit:
-            return _Fit(centre, unit, Noise(max(jitter / unit, LEAST_NOISE), level, USUAL_DWELL_MU))
+        def guess(centre: float, unit: float, level: float) -> Fit:
+            return Fit(centre, unit, Noise(max(jitter / unit, LEAST_NOISE), level, USUAL_DWELL_MU))
 
-        low, middle, high = np.sort(current)[np.array([1, 5, 9]) * len(current) // 10]
-        centre = float(np.clip(current, 2 * low - middle, 2 * high - middle).mean())
-        unit = max(high - low, jitter) / math.hypot(self._deciles, 2.5)
+        centre, width = centre_and_width(current)
+        unit = max(width, jitter) / math.hypot(self._deciles, 2.5)
         guesses = [guess(centre, unit, USUAL_LEVEL_SD)]
         # A short read says little of its own scale, so the file's calibration is tried first.
-        if whole and abs(centre - self._centre) < 2 * self._spread * self._unit:
-            fit = guess(self._centre, self._unit, LEAST_NOISE)
-            if abs(centre - self._centre) < self._spread * self._unit / 3:
-                path = self._search(current, fit, ends, ends)
-                if _settled(fit, self._refit(path, fit, 1.0), len(path.states)):
-                    return fit, path
+        miss = abs(centre - self._centre) / (self._spread * self._unit)
+        if whole and miss < 2:
             guesses.append(guess(self._centre, self._unit, USUAL_LEVEL_SD))
+            if len(current) < TINY or miss < 1 / 3:
+                fit = guess(self._centre, self._unit, LEAST_NOISE)
+                path = self._search(current, fit, ends, ends)
+                after = self._refit(path, fit)
+                if settled(fit, after, len(path.states)):
+                    return fit, path
+                if after.noise.clean:
+                    guesses = [after]
 
         tried = [(fit, self._search(current, fit, ends, ends, quick=True)) for fit in guesses]
         fit, path = min(tried, key=lambda pair: pair[1].cost)
-        quick = True
+        quick = not fit.noise.clean
         for _ in range(MOST_ROUNDS):
-            after = self._refit(path, fit, OVERSHOOT if fit.noise.level > FAR_LEVEL_SD else 1.0)
-            if _settled(fit, after, len(path.states)):
+            after = self._refit(path, fit)
+            if settled(fit, after, len(path.states)):
                 if not whole:
                     return after, path
                 if not quick:
@@ -188,10 +196,16 @@ class Basecaller:
                 quick = False
             fit, quick = after, quick and after.noise.level > FAR_LEVEL_SD
             path = self._search(current, fit, ends, ends, quick)
+        if not fit.noise.clean and fit.noise.level < FAR_LEVEL_SD:
+            # A few miscalls can make a clean read seem rough, which then keeps them in place.
+            hope = fit._replace(noise=fit.noise._replace(level=LEAST_NOISE))
+            again = self._search(current, hope, ends, ends)
+            if self._refit(again, hope).noise.clean:
+                return hope, again
         return fit, path
 
     def _search(
-        self, picoamps: Reals, fit: _Fit, entry: Floats, leave: Floats, quick: bool = False
+        self, picoamps: Reals, fit: Fit, entry: Floats, leave: Floats, quick: bool = False
     ) -> _Path:
         effort = CLEAN if fit.noise.clean else QUICK if quick else ROUGH
         reach = self._reach + 3 * fit.noise.sample
@@ -205,36 +219,11 @@ class Basecaller:
         cost += len(current) * math.log(fit.unit)
         return _Path(states, onward, edges, lattice.terms[spans], cost, current, cuts)
 
-    def _refit(self, path: _Path, fit: _Fit, overshoot: float) -> _Fit:
-        """Return the scaling and the noise that suit a path best."""
+    def _refit(self, path: _Path, fit: Fit) -> Fit:
         level, weight = self._level[path.states], self._weight[path.states]
-        lengths = np.diff(path.edges)
-        miss = path.terms[:, 0] - level
-        expected = 0.5 / path.terms[:, 1]
-        trust = weight / np.maximum(expected, weight * miss**2 / 6)  # less for an outlier
-        total = trust.sum()
-        mean_level, mean_miss = trust @ level / total, trust @ miss / total
-        centred = level - mean_level
-        # The added term keeps a read of few distinct levels near the scale that it has.
-        slope = (trust * centred) @ miss / (trust @ centred**2 + 0.02 * total * self._spread**2)
-        shift = mean_miss - slope * mean_level
+        return refit(fit, path.current, path.edges, path.terms, level, weight, self._spread)
 
-        steps = np.repeat(np.sqrt(weight), lengths)[1:] * np.diff(path.current)
-        inside = np.ones(len(steps) + 2, np.bool_)
-        inside[path.edges] = False
-        steps = np.minimum(steps[inside[1:-1]] ** 2 / 2, 9 * fit.noise.sample**2)
-        sample = math.sqrt(steps.mean()) if len(steps) else fit.noise.sample
-        unexplained = np.minimum(weight * miss**2, 9 * expected) - sample**2 / lengths
-        variance = float(unexplained @ expected**-2.0 / (expected**-2.0).sum())
-        noise = Noise(
-            max(sample, LEAST_NOISE),
-            math.sqrt(max(variance, LEAST_NOISE**2)),
-            float(np.log(lengths).mean()),
-        )
-        gain = math.exp(min(max(overshoot * slope, -0.2), 0.2))
-        return _Fit(float(fit.centre + overshoot * shift * fit.unit), fit.unit * gain, noise)
-
-    def _events(self, path: _Path, count: int, fit: _Fit, offset: int) -> tuple[Array, ...]:
+    def _events(self, path: _Path, count: int, fit: Fit, offset: int) -> tuple[Array, ...]:
         """Return the first `count` ℓ-mers, each once more for every clear jump while it stayed."""
         at = path.cuts.at[path.cuts.firm]
         lengths = np.diff(at)
@@ -248,25 +237,3 @@ class Basecaller:
         owner = np.searchsorted(path.edges, starts, "right") - 1
         leaves = np.append(owner[1:] != owner[:-1], True)
         return path.states[owner], path.onward[owner] * leaves, starts + offset
-
-
-def _jitter(current: Reals) -> float:
-    """Return the sd of a sample around its level, from the differences between neighbours."""
-    steps = np.abs(np.diff(current))
-    median = float(np.partition(steps, len(steps) // 2)[len(steps) // 2])
-    return max(median / 1.07, 1e-3)
-
-
-def _settled(before: _Fit, after: _Fit, lmers: int) -> bool:
-    """Tell whether a refit moved the levels by little more than its own error."""
-    sd = math.hypot(after.noise.level, after.noise.sample / 3)
-    moved = math.hypot(
-        (after.centre - before.centre) / before.unit, 5 * math.log(after.unit / before.unit)
-    )
-    return (
-        before.noise.clean == after.noise.clean
-        and moved < max(3 * sd / math.sqrt(lmers), 0.02)
-        and abs(after.noise.level - before.noise.level) < 0.3 * sd
-        and abs(math.log(after.noise.sample / before.noise.sample)) < 0.25
-        and abs(after.noise.dwell_mu - before.noise.dwell_mu) < 0.2
-    )

@@ -13,7 +13,7 @@ from ...codec.channel import Array
 from ...codec.checker import Streams
 from ...codec.errors import InputError
 from ..files.output import refuse_overwrite
-from ..nanopore.device import BATCH_SYMBOLS, FlowCell
+from ..nanopore.device import FlowCell
 from ..nanopore.sensor import Sensed
 from ..nanopore.settings import NanoporeSettings
 from ..pool.passes import gathered, streams_of
@@ -24,6 +24,7 @@ from .formats import writing_signal
 from .recording import ADAPTER_KEY, TABLE_KEY, VERSION, VERSION_KEY
 from .synthesis import Squiggles, Synthesiser
 
+BATCH_SYMBOLS = 2**15  # few enough that a batch's current stays in the processor's cache
 MAX_STRAND_SAMPLES = 2**27  # expected, over all copies of one strand
 
 _TRUTH_HEADER = (
@@ -43,7 +44,7 @@ class _Tap:
 
     def sense(self, block: Array, copy: Array, lmers: Streams) -> Sensed:
         self.squiggles = self._synthesiser.synthesise(block, copy, lmers)
-        seconds = np.diff(self.squiggles.starts) / self._synthesiser.calibration.sample_rate
+        seconds = np.diff(self.squiggles.starts) / self._synthesiser.digitiser.sample_rate
         nothing = np.zeros(len(block) + 1, np.int64)
         return Sensed(Streams(nothing[:0], nothing), seconds, nothing[1:])
 
@@ -94,7 +95,7 @@ def write_signal(
     # The truth is the smaller file, and is flushed before the signal takes its place.
     with (
         writing(truth_path) as truth,
-        writing_signal(output, header, synthesiser.calibration) as write,
+        writing_signal(output, header, synthesiser.digitiser) as write,
     ):
         truth.write(_TRUTH_HEADER.encode())
         for batch in gathered(strands(), int(BATCH_SYMBOLS / max(device.coverage, 1))):

@@ -9,7 +9,7 @@ from ...codec.errors import InputError
 from ..files.output import staged
 from ..files.text import unreadable
 from .pod5 import POD5_MAGIC, open_pod5, write_pod5
-from .recording import Calibration, Recording, Write
+from .recording import Digitiser, Recording, Write
 from .slow5 import BLOW5_MAGIC, open_blow5, open_slow5, write_slow5
 
 _HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
@@ -36,7 +36,7 @@ def open_signal(path: Path) -> AbstractContextManager[Recording]:
 
 
 @contextmanager
-def writing_signal(path: Path, header: dict[str, str], calibration: Calibration) -> Iterator[Write]:
+def writing_signal(path: Path, header: dict[str, str], digitiser: Digitiser) -> Iterator[Write]:
     """Write a file that appears whole or not at all."""
     if path.exists() and not path.is_file():
         raise InputError(f"{path}: signal goes only to a plain file; pick another path")
@@ -47,7 +47,7 @@ def writing_signal(path: Path, header: dict[str, str], calibration: Calibration)
         folder = scratch.with_name(f"{scratch.name}.d")
         folder.mkdir()
         try:
-            with writer(folder / f"signal{suffix}", header, calibration) as write:
+            with writer(folder / f"signal{suffix}", header, digitiser) as write:
                 yield write
             (folder / f"signal{suffix}").replace(scratch)
         finally:

@@ -27,30 +27,44 @@ def _edges() -> NDArray[np.float64]:
 
 _EDGE = _edges()
 _HEIGHT = np.exp(-(_EDGE**2) / 2)
+# One draw has 52 bits, enough for two numbers: 8 bits pick the layer and 18 the place across it.
+_HALF, _MIDDLE = 26, 2**17
+_SCALE = _EDGE[:-1] / _MIDDLE
+_INSIDE = _EDGE[1:]
 
 
 @njit(cache=True)
-def fill_normal(state: np.uint64, values: NDArray[np.float64]) -> np.uint64:
+def _at_edge(state: np.uint64, layer: int, x: float) -> tuple[np.uint64, float]:
+    """Settle a point that may lie above the curve. Return NaN if it does."""
+    state, luck = uniform(state)
+    if layer:
+        height = _HEIGHT[layer] + luck * (_HEIGHT[layer + 1] - _HEIGHT[layer])
+        return state, x if height < math.exp(-x * x / 2) else math.nan
+    while True:
+        beyond = -math.log(luck) / TAIL
+        state, luck = uniform(state)
+        if -2 * math.log(luck) > beyond * beyond:
+            return state, math.copysign(TAIL + beyond, x)
+        state, luck = uniform(state)
+
+
+@njit(cache=True)
+def fill_normal(state: np.uint64, values: NDArray[np.float32]) -> np.uint64:
     """Fill `values` with standard normal numbers, and return the generator's next state."""
     filled = 0
     while filled < len(values):
         state, luck = uniform(state)
-        layer = int(luck * LAYERS)
-        x = (2 * (luck * LAYERS - layer) - 1) * _EDGE[layer]
-        if abs(x) >= _EDGE[layer + 1]:
-            state, luck = uniform(state)
-            if layer == 0:
-                while True:
-                    beyond = -math.log(luck) / TAIL
-                    state, luck = uniform(state)
-                    if -2 * math.log(luck) > beyond * beyond:
-                        break
-                    state, luck = uniform(state)
-                x = math.copysign(TAIL + beyond, x)
-            elif _HEIGHT[layer] + luck * (_HEIGHT[layer + 1] - _HEIGHT[layer]) > math.exp(
-                -x * x / 2
-            ):
-                continue
-        values[filled] = x
-        filled += 1
+        bits = int(luck * 2.0 ** (2 * _HALF))
+        for half in range(2):
+            part = bits >> half * _HALF
+            layer = part & LAYERS - 1
+            x = ((part >> 8 & 2 * _MIDDLE - 1) - _MIDDLE + 0.5) * _SCALE[layer]
+            if abs(x) >= _INSIDE[layer]:
+                state, x = _at_edge(state, layer, x)
+                if math.isnan(x):
+                    continue
+            values[np.uint64(filled)] = x
+            filled += 1
+            if filled == len(values):
+                break
     return state

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 
 from ...codec.channel import Array, windows
-from ...codec.checker import Streams
 from ...codec.errors import InputError
 from ..files.output import staged
 from ..nanopore.settings import NanoporeSettings
 from ..scenario import Scenario
-from .sensor import WRONG, SignalSensor, count_faults, locate
+from .sensor import WRONG, list_faults, locate, observe_block
 from .table import letters
 
 FORMATS = (".png", ".svg", ".pdf")
@@ -19,7 +18,8 @@ ROW_LMERS = 60
 MOST_ROWS = 8
 
 # Colours that stay apart for readers who confuse red and green.
-_SAMPLES, _TRUE, _CALLED, _WRONG = "#a0a0a0", "#000000", "#0072b2", "#d55e00"
+_SAMPLES, _TRUE = "#808080", "#000000"
+_CALLED, _REPEAT, _WRONG = "#0072b2", "#cc79a7", "#d55e00"
 
 
 def plot_block(
@@ -31,12 +31,13 @@ def plot_block(
     from matplotlib.figure import Figure
 
     assert isinstance(scenario.device, NanoporeSettings)
-    sensor, lmers = SignalSensor(scenario.device, ell, scenario.seed), windows(frame, 4, ell)
-    squiggles, (call,) = sensor.observe(np.array([block]), np.array([copy]), Streams.of([lmers]))
-    table, positions = sensor.synthesiser.table, squiggles.positions(0)
-    current = sensor.synthesiser.calibration.picoamps(squiggles.raw(0))
+    lmers = windows(frame, 4, ell)
+    pore, squiggles, call = observe_block(scenario.device, ell, scenario.seed, block, copy, lmers)
+    table, positions = pore.table, squiggles.positions(0)
+    current = pore.digitiser.picoamps(squiggles.raw(0))
     found = locate(call, lmers, positions)
     missed = ~np.isin(np.arange(len(lmers)), found)
+    colours = np.select([found == WRONG, call.moves == 0], [_WRONG, _REPEAT], _CALLED)
     called_level = table.level[call.lmers] * call.scale + call.shift
 
     rows = min(-(-len(lmers) // ROW_LMERS), MOST_ROWS)
@@ -47,23 +48,29 @@ def plot_block(
     for panel, start, end in zip(panels, bounds[:-1], bounds[1:], strict=True):
         at = np.arange(int(start), min(int(end) + 1, len(current)))
         panel.plot(at + 0.5, current[at], color=_SAMPLES, linewidth=0.7, label="current")
-        panel.stairs(table.level[lmers], positions, baseline=None, color=_TRUE, label="true level")
-        for chosen, colour, name in (
-            (found != WRONG, _CALLED, "called"),
-            (found == WRONG, _WRONG, "miscalled"),
-        ):
+        panel.stairs(
+            table.level[lmers],
+            positions,
+            baseline=None,
+            color=_TRUE,
+            linewidth=0.6,
+            label="true level",
+        )
+        for colour, name in ((_CALLED, "called"), (_REPEAT, "repeat"), (_WRONG, "miscall")):
+            chosen = colours == colour
             ends = call.edges[:-1][chosen], call.edges[1:][chosen]
             panel.hlines(called_level[chosen], *ends, colour, linewidth=4, alpha=0.6, label=name)
+        if pore.adapter:
+            panel.axvspan(0, positions[0], color="#eeeeee", label="adapter")
+            panel.axvspan(positions[-1], len(current), color="#eeeeee")
         low, high = current.min(), current.max()
         room = 0.42 * (high - low)
         panel.set(xlim=(start, end), ylim=(low - room, high + room), ylabel="pA")
         _label(panel, lmers, positions, np.where(missed, _WRONG, _TRUE), ell, "top")
-        _label(
-            panel, call.lmers, call.edges, np.where(found == WRONG, _WRONG, _CALLED), ell, "bottom"
-        )
+        _label(panel, call.lmers, call.edges, colours, ell, "bottom")
     panels[-1].set_xlabel("sample")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower right", ncols=4)
-    faults = count_faults(call, lmers, positions)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower right", ncols=6)
+    faults = len(list_faults(call, lmers, positions))
     figure.suptitle(
         f"Block {block}, copy {copy}: {faults} fault{'s' * (faults != 1)}. "
         f"True {ell}-mers above, orange if missed; called ones below."

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ...codec.errors import InputError
-from .recording import Calibration, RawRead, Recording, Samples, Write, checked
+from .recording import Digitiser, RawRead, Recording, Samples, Write, checked
 
 POD5_MAGIC = b"\x8bPOD\r\n\x1a\n"
 
@@ -38,8 +38,8 @@ def open_pod5(path: Path) -> Iterator[Recording]:
         with _worded(path):
             for read in file.reads():
                 scale, offset = read.calibration.scale, read.calibration.offset
-                calibration = Calibration(1, scale, offset, read.run_info.sample_rate)
-                yield checked(RawRead(str(read.read_id), read.signal, calibration), path)
+                digitiser = Digitiser(1, scale, offset, read.run_info.sample_rate)
+                yield checked(RawRead(str(read.read_id), read.signal, digitiser), path)
 
     with _worded(path):
         file = pod5.Reader(path)
@@ -51,11 +51,11 @@ def open_pod5(path: Path) -> Iterator[Recording]:
 
 
 @contextmanager
-def write_pod5(path: Path, header: dict[str, str], calibration: Calibration) -> Iterator[Write]:
+def write_pod5(path: Path, header: dict[str, str], digitiser: Digitiser) -> Iterator[Write]:
     """Write POD5. Raises `OSError` if not all of it arrives."""
     import pod5
 
-    digitisation, span, offset, rate = calibration
+    digitisation, span, offset, rate = digitiser
     if rate != int(rate) or rate >= 2**16:
         raise InputError("device.sample_rate: POD5 holds whole rates up to 65,535; use .blow5")
     lowest = -int(digitisation) // 2

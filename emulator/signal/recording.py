@@ -21,7 +21,7 @@ Write = Callable[[Sequence[str], Sequence[Samples]], None]
 """Takes the UUIDs and the samples of some reads."""
 
 
-class Calibration(NamedTuple):
+class Digitiser(NamedTuple):
     """What turns a raw sample into pA, and a count of samples into seconds."""
 
     digitisation: float
@@ -39,7 +39,7 @@ class RawRead(NamedTuple):
 
     name: str
     raw: Samples
-    calibration: Calibration
+    digitiser: Digitiser
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Recording:
 
 def checked(read: RawRead, place: str | Path) -> RawRead:
     """Return a read, unless its calibration cannot turn its samples into a current."""
-    digitisation, span, offset, _ = read.calibration
+    digitisation, span, offset, _ = read.digitiser
     if not (digitisation > 0 and 1e-6 < span / digitisation < 1e6 and math.fabs(offset) < 1e9):
         raise InputError(
             f"{place}: read {read.name[:40]} has digitisation {digitisation:g}, range {span:g} "

@@ -5,6 +5,7 @@ import numpy as np
 from ...codec.channel import Array
 from ...codec.checker import Streams
 from ...codec.errors import InputError
+from ..faults import Kind
 from ..nanopore.sensor import Sensed
 from ..nanopore.settings import NanoporeSettings
 from .caller import Basecaller, Call
@@ -29,19 +30,19 @@ class SignalSensor:
     def observe(self, block: Array, copy: Array, lmers: Streams) -> tuple[Squiggles, list[Call]]:
         """Return the current of each captured strand, and what it is called as."""
         squiggles = self.synthesiser.synthesise(block, copy, lmers)
-        calibration = self.synthesiser.calibration
+        digitiser = self.synthesiser.digitiser
         return squiggles, [
-            self._caller.call(squiggles.raw(i), calibration) for i in range(len(block))
+            self._caller.call(squiggles.raw(i), digitiser) for i in range(len(block))
         ]
 
     def sense(self, block: Array, copy: Array, lmers: Streams) -> Sensed:
         """Call each captured strand, and count its faults against the truth."""
         squiggles, calls = self.observe(block, copy, lmers)
         faults = [
-            count_faults(call, lmers.block(i), squiggles.positions(i))
+            len(list_faults(call, lmers.block(i), squiggles.positions(i)))
             for i, call in enumerate(calls)
         ]
-        seconds = np.diff(squiggles.starts) / self.synthesiser.calibration.sample_rate
+        seconds = np.diff(squiggles.starts) / self.synthesiser.digitiser.sample_rate
         return Sensed(Streams.of(call.lmers for call in calls), seconds, np.array(faults, np.int64))
 
 
@@ -61,11 +62,39 @@ def locate(call: Call, lmers: Array, positions: Array) -> Array:
     return found
 
 
-def count_faults(call: Call, lmers: Array, positions: Array) -> int:
-    """Count the repeats, and each stretch over which the other calls part from the truth."""
-    moved = call.moves > 0
-    found = locate(call, lmers, positions)[moved]
+def list_faults(call: Call, lmers: Array, positions: Array) -> list[tuple[int, Kind, int]]:
+    """Return (true index, kind, count) for each repeat and each stretch that was called amiss.
+
+    A stretch with no call in it is a burst of skips; any other is a miscall.
+    """
+    moved, located = call.moves > 0, locate(call, lmers, positions)
+    found = located[moved]
     right = np.flatnonzero(found != WRONG)
-    called = np.diff(right, prepend=-1, append=len(found))
-    passed = np.diff(found[right], prepend=-1, append=len(lmers))
-    return int(np.count_nonzero((called != 1) | (passed != 1)) + np.count_nonzero(~moved))
+    called = np.diff(right, prepend=-1, append=len(found)) - 1
+    passed = np.diff(found[right], prepend=-1, append=len(lmers)) - 1
+    after = np.minimum(np.append(0, found[right] + 1), len(lmers) - 1)
+    faults = [
+        (int(after[i]), Kind.SKIP, int(passed[i]))
+        if called[i] == 0 and passed[i] > 0
+        else (int(after[i]), Kind.MISCALL, max(int(called[i]), 1))
+        for i in np.flatnonzero(called | passed)
+    ]
+    faults += [(int(index), Kind.REPEAT, 1) for index in located[~moved] if index != WRONG]
+    return sorted(faults)
+
+
+def observe_block(
+    settings: NanoporeSettings, ell: int, seed: int, block: int, copy: int, lmers: Array
+) -> tuple[Synthesiser, Squiggles, Call]:
+    """Make again the current and the call that a run had for one copy of a block."""
+    sensor = SignalSensor(settings, ell, seed)
+    squiggles, (call,) = sensor.observe(np.array([block]), np.array([copy]), Streams.of([lmers]))
+    return sensor.synthesiser, squiggles, call
+
+
+def block_faults(
+    settings: NanoporeSettings, ell: int, seed: int, block: int, copy: int, lmers: Array
+) -> list[tuple[int, Kind, int]]:
+    """Return the faults that a run counted in one copy of a block."""
+    _, squiggles, call = observe_block(settings, ell, seed, block, copy, lmers)
+    return list_faults(call, lmers, squiggles.positions(0))

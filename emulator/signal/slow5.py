@@ -20,7 +20,7 @@ import numpy as np
 from ...codec.errors import InputError
 from ..files.table import number
 from ..files.text import lines
-from .recording import Calibration, RawRead, Recording, Samples, Write, checked
+from .recording import Digitiser, RawRead, Recording, Samples, Write, checked
 
 BLOW5_MAGIC, BLOW5_END = b"BLOW5\x01", b"5WOLB"
 
@@ -53,7 +53,7 @@ def open_blow5(path: Path) -> Iterator[Recording]:
         try:
             header = {key: str(value or "") for key, value in file.get_all_headers().items()}
             reads = (
-                RawRead(r["read_id"], r["signal"], Calibration(*(r[key] for key in _CALIBRATION)))
+                RawRead(r["read_id"], r["signal"], Digitiser(*(r[key] for key in _CALIBRATION)))
                 for r in file.seq_reads()
             )
             yield Recording(header, int(trial.stdout), (checked(read, path) for read in reads))
@@ -90,7 +90,7 @@ def _parse(path: Path, line: int, content: str, columns: list[int]) -> RawRead:
     if len(fields) <= max(columns):
         raise InputError(f"{path}:{line}: too few fields; is the file cut short?")
     name, *figures, samples = (fields[column].strip(' "') for column in columns)
-    *calibration, length = (
+    *digitiser, length = (
         number(figure, path, line, what)
         for figure, what in zip(figures, _COLUMNS[1:], strict=False)
     )
@@ -107,18 +107,18 @@ def _parse(path: Path, line: int, content: str, columns: list[int]) -> RawRead:
             f"{path}:{line}: {len(raw):,} samples, but len_raw_signal is {length:,.0f}; "
             "is the file cut short?"
         )
-    return checked(RawRead(name, raw, Calibration(*calibration)), f"{path}:{line}")
+    return checked(RawRead(name, raw, Digitiser(*digitiser)), f"{path}:{line}")
 
 
 @contextmanager
-def write_slow5(path: Path, header: dict[str, str], calibration: Calibration) -> Iterator[Write]:
+def write_slow5(path: Path, header: dict[str, str], digitiser: Digitiser) -> Iterator[Write]:
     """Write BLOW5 or SLOW5, as the suffix says. Raises `OSError` if not all of it arrives."""
     import pyslow5
 
     path.touch()  # the library would crash where this raises
     # Compressing each record as well would take three times as long and save a fifth.
     file = pyslow5.Open(str(path), "w", rec_press="none", sig_press="svb_zd")
-    record = {"read_group": 0, **dict(zip(_CALIBRATION, map(float, calibration), strict=True))}
+    record = {"read_group": 0, **dict(zip(_CALIBRATION, map(float, digitiser), strict=True))}
     full = OSError(errno.ENOSPC, "not all of it was written")
 
     def write(names: Sequence[str], signals: Sequence[Samples]) -> None:

@@ -12,13 +12,15 @@ from ...codec.checker import Streams, starts_of
 from ...codec.errors import InputError
 from ..chance import key
 from ..nanopore.settings import NanoporeSettings
+from .lanes import WIDTH, load, spread, store
 from .normal import fill_normal
-from .recording import Calibration, Samples
+from .recording import Digitiser, Samples
 from .settings import SignalSettings
 from .table import PoreTable, pore_table
 
 MAX_MEAN_DWELL = 200  # samples
 MAX_SAMPLES = 2**28  # in one batch
+_PIECE = 256  # ℓ-mers whose random numbers are drawn together
 _ADAPTER = "TCAGCTGAC"  # its first ℓ-1 bases are used
 
 
@@ -53,7 +55,7 @@ class Synthesiser:
         self._device, self._seed = device, seed
         self.table: PoreTable = pore_table(signal.pore_model)
         self.adapter = _ADAPTER[: self.table.ell - 1] if signal.adapters else ""
-        self.calibration = Calibration(
+        self.digitiser = Digitiser(
             signal.digitisation, signal.range, signal.offset, device.sample_rate
         )
         self.mean_dwell = max(math.exp(device.dwell_mu + device.dwell_sigma**2 / 2), 1.0)
@@ -129,7 +131,7 @@ def _dwell(
 ) -> tuple[Array, NDArray[np.uint64]]:
     edges = np.zeros(starts[-1] + 1, np.int64)
     states = np.empty(len(block), np.uint64)
-    normal = np.empty(starts[-1])
+    normal = np.empty(starts[-1], np.float32)
     for i in range(len(block)):
         states[i] = fill_normal(key(seed, block[i], copy[i]), normal[starts[i] : starts[i + 1]])
     for j in range(len(normal)):
@@ -150,18 +152,26 @@ def _sample(
     samples: Samples,
 ) -> None:
     level_sd, shift_sd, scale_sd = spreads
-    piece = 256  # ℓ-mers whose random numbers are drawn together
+    offsets = np.empty(_PIECE, np.float32)
+    normal, current = np.zeros(0, np.float32), np.zeros(0, np.float32)
     for i in range(len(states)):
-        normal = np.empty(2)
-        state = fill_normal(states[i], normal)
-        zero, gain = shift_sd * normal[0] - offset, math.exp(scale_sd * normal[1])
-        for first in range(starts[i], starts[i + 1], piece):
-            last = min(first + piece, starts[i + 1])
-            current = np.empty(edges[last] - edges[first] + last - first)
-            state = fill_normal(state, current)
+        state = fill_normal(states[i], offsets[:2])
+        zero, gain = shift_sd * offsets[0] - offset, math.exp(scale_sd * offsets[1])
+        for first in range(starts[i], starts[i + 1], _PIECE):
+            last = min(first + _PIECE, starts[i + 1])
+            piece, origin = samples[edges[first] : edges[last]], edges[first]
+            if len(piece) + WIDTH > len(normal):
+                normal = np.zeros(2 * len(piece) + WIDTH, np.float32)
+                current = np.empty_like(normal)
+            state = fill_normal(state, offsets[: last - first])
+            state = fill_normal(state, normal[: len(piece)])
             for j in range(first, last):
-                mean = zero + gain * (level[lmers[j]] + level_sd * current[first - j - 1])
-                sd = gain * noise[lmers[j]]
-                for at in range(np.uint64(edges[j]), np.uint64(edges[j + 1])):
-                    value = mean + sd * current[at - np.uint64(edges[first])]
-                    samples[at] = np.rint(min(max(value, -32768.0), 32767.0))
+                mean = spread(zero + gain * (level[lmers[j]] + level_sd * offsets[j - first]))
+                sd = spread(gain * noise[lmers[j]])
+                # What runs past this ℓ-mer's end is overwritten by the next one.
+                for at in range(edges[j] - origin, edges[j + 1] - origin, WIDTH):
+                    store(current, at, mean + sd * load(normal, at))
+            for at in range(len(piece)):
+                piece[at] = min(
+                    max(np.int32(np.rint(current[at])), np.int32(-32768)), np.int32(32767)
+                )
