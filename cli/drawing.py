@@ -28,7 +28,7 @@ def draw(account: Account) -> None:
     print(code_line(describe_code(code)))
     print(textwrap.fill(code.guarantee, WIDTH + MARGIN))
 
-    print("\nFaults" if account.faults else "\nFaults: none listed")
+    print("\nFaults" if account.faults else "\nFaults: none")
     _list_faults(account)
     print("\nStored (s skip, r repeat, m miscall: under the last symbol of the read)")
     _panel("frame", [letters[s] for s in account.frame], [("faults", _fault_marks(account))], 1)

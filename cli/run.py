@@ -74,7 +74,7 @@ def _carry(
     code = scenario.block_code()
     with (
         open_checker(checker_name, code.q, code.ell, baud, rtl) as checker,
-        progress("blocks") as update,
+        progress("requests" if scenario.workload.trace else "blocks") as update,
     ):
         result = run_scenario(scenario, checker=checker, out=out, replay=record, progress=update)
     if json:

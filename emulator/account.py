@@ -7,6 +7,7 @@ import numpy as np
 from ..codec import BlockCode, Explanation, InputError
 from ..codec.channel import Array, gaps, windows
 from .faults import Kind
+from .nanopore.settings import NanoporeSettings
 from .outcomes import Outcome, best_reads
 from .record import Record
 from .run import Run
@@ -49,7 +50,7 @@ def account_for(record: Record, block: int, copy: int | None = None) -> Account:
     batch = next((batch for batch in steps if run.done > block), None)
     if batch is None:
         raise InputError(f"{record.folder}: its scenario no longer has block {block}")
-    readout, code = batch.readout, run.code
+    readout, code, device = batch.readout, run.code, run.scenario.device
     streams = np.flatnonzero(readout.block == block)
     copies = sorted(readout.trip[streams].tolist())
     if not copies:
@@ -65,12 +66,13 @@ def account_for(record: Record, block: int, copy: int | None = None) -> Account:
     rows, copy = run.faults.rows(), int(readout.trip[stream])
     rows = rows[(rows[:, 0] == block) & (rows[:, 1] == copy)]
     lmers, reads = windows(frame, code.q, code.ell), readout.beats.block(stream)
-    reach = len(lmers) + (code.ell + 1) * (run.scenario.device.kind == "racetrack")
-    strikes = [
-        _strike(lmers, read, Kind(kind), count, code)
-        for read, kind, count in rows[:, 2:5].tolist()
-        if read < reach
-    ]
+    reach = len(lmers) + (code.ell + 1) * (device.kind == "racetrack")
+    faults = [(read, Kind(kind), count) for read, kind, count in rows[:, 2:5].tolist()]
+    if isinstance(device, NanoporeSettings) and device.signal:
+        from .signal.sensor import block_faults
+
+        faults = block_faults(device, code.ell, run.scenario.seed, block, copy, lmers)
+    strikes = [_strike(lmers, *fault, code) for fault in faults if fault[0] < reach]
     outcome = Outcome(batch.verdicts.outcome[block - batch.first]).name.lower()
     explanation = code.explain(reads)
     return Account(
@@ -95,5 +97,5 @@ def _strike(lmers: Array, read: int, kind: Kind, count: int, code: BlockCode) ->
         note += f", so stitching loses {hidden}" if hidden else ""
         note += "; it looks like a repeat" if pair[0] == pair[1] and gap else ""
     elif kind == Kind.MISCALL:
-        note = "one symbol is wrong"
+        note = "not the ℓ-mer that is there"
     return Strike(read, kind.name.lower(), count, hidden, note)

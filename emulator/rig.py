@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-import numpy as np
-
-from ..codec import Beats, BlockCode, Checker, InputError, PythonChecker, Status, Streams
+from ..codec import BlockCode, Checker, InputError, Status
+from .checking import Checking
 from .device import Device, Readout
 from .faults import FaultSource
 from .faults.scripted import ScriptedFaults
@@ -46,13 +45,14 @@ def build_sensor(settings: NanoporeSettings, ell: int, faults: FaultSource, seed
 
 
 def build_device(
-    scenario: Scenario, ell: int, length: int, faults: FaultSource, checker: Checker
+    scenario: Scenario, ell: int, length: int, faults: FaultSource, checker: Checker | None = None
 ) -> Device:
     """Return the scenario's device, for frames of `length` symbols."""
     from .nanopore.device import Nanopore
     from .racetrack.device import Racetrack
 
     settings, seed = scenario.device, scenario.seed
+    checker = checker or Checking(settings.q, ell)
     if isinstance(settings, NanoporeSettings):
         sensor = build_sensor(settings, ell, faults, seed)
         return Nanopore(settings, ell, length, sensor, checker, seed)
@@ -76,25 +76,6 @@ def build_payload(scenario: Scenario, code: BlockCode, content: bytes | None = N
     from .pool.payload import FilePayload
 
     return FilePayload(scenario, code, content)
-
-
-class Compared:
-    """Passes a hardware checker's beats on, and counts those that the reference disputes."""
-
-    def __init__(self, checker: Checker, q: int, ell: int) -> None:
-        self._checker, self._reference = checker, PythonChecker(q, ell)
-        self.mismatches = 0
-
-    def check(self, streams: Streams) -> Beats:
-        """Return what the hardware said."""
-        said, right = self._checker.check(streams), self._reference.check(streams)
-        differ = (said.reads != right.reads) | (said.gap != right.gap)
-        self.mismatches += int(np.count_nonzero(differ | (said.repeated != right.repeated)))
-        return said
-
-    def close(self) -> None:
-        """Close the hardware checker."""
-        self._checker.close()
 
 
 @dataclass(frozen=True, eq=False)

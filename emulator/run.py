@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..codec import Checker, CheckerError, PythonChecker, Streams
+from ..codec import Checker, CheckerError, Streams
+from .checking import Checking
 from .faults.recorded import Recorder
 from .outcomes import RunResult, describe_code
 from .record import Record
 from .record_writer import writing_record
-from .rig import Batch, Compared, batches, build_device, build_payload, fault_source
+from .rig import Batch, batches, build_device, build_payload, fault_source
 from .scenario import Scenario
 from .scenario_file import load_scenario
 
@@ -37,10 +38,8 @@ class Run:
             self.blocks = self.payload.blocks
             source = fault_source(scenario, code, self.blocks)
         self.faults = Recorder(source)
-        in_python = checker is None or isinstance(checker, PythonChecker)
-        self._hardware = Compared(checker, code.q, code.ell) if checker and not in_python else None
-        checker = self._hardware or PythonChecker(code.q, code.ell)
-        self._device = build_device(scenario, code.ell, code.length, self.faults, checker)
+        self._checker = Checking(code.q, code.ell, checker)
+        self._device = build_device(scenario, code.ell, code.length, self.faults, self._checker)
         self._totals = Counter[str](dict.fromkeys(_TOTALS, 0))
         self._gc_symbols = 0.0
         self.done = 0
@@ -72,7 +71,7 @@ class Run:
             code["gc_content"] = self._gc_symbols / self.done
         result = RunResult(
             **self._totals,
-            mismatches=self._hardware.mismatches if self._hardware else None,
+            mismatches=self._checker.mismatches,
             rate=self.payload.symbols / (self.payload.blocks * self._device.footprint),
             code=code,
             device=self._device.figures(),

@@ -1,11 +1,13 @@
 """The flow cell: strands wait for a pore, are captured, and hold it while they pass."""
 
+from collections import deque
 from collections.abc import Generator
 from typing import Any
 
 import numpy as np
 import simpy
 from numpy.typing import NDArray
+from simpy.resources.resource import Request
 
 from ...codec.channel import Array, windows
 from ...codec.checker import Checker, Streams, starts_of
@@ -27,6 +29,8 @@ class FlowCell:
         self._rng = np.random.default_rng([seed, 0])
         self._env = simpy.Environment()
         self._pores = simpy.Resource(self._env, settings.pores)
+        self._pool: deque[tuple[float, float]] = deque()  # each strand's wait and passage
+        self._pool_empty = self._env.event()
         self._captured = self._unread = self._calls = self._positions = self._seen = 0
         self._busy = 0.0
 
@@ -42,7 +46,7 @@ class FlowCell:
         lmers = _pick(strands, strand)
         sensed = self._sensor.sense(first + strand, copy, lmers)
         waits = self._rng.exponential(self._settings.capture_s, len(strand))
-        self._env.run(self._env.process(self._offer(waits.tolist(), sensed.seconds.tolist())))
+        self._offer(waits.tolist(), sensed.seconds.tolist())
         self._captured += len(strand)
         self._unread += int(np.count_nonzero(copies == 0))
         self._calls += len(sensed.reads.reads)
@@ -68,16 +72,25 @@ class FlowCell:
             figures["events_per_lmer"] = self._calls / self._seen
         return figures
 
-    def _offer(self, waits: list[float], passages: list[float]) -> Story:
-        for wait, passage in zip(waits, passages, strict=True):
-            pore = self._pores.request()
-            yield pore
-            self._env.process(self._pass_through(pore, wait, passage))
+    def _offer(self, waits: list[float], passages: list[float]) -> None:
+        """Put strands in the pool, and let time pass until the last one has a pore."""
+        if not waits:
+            return
+        self._pool.extend(zip(waits, passages, strict=True))
+        self._pool_empty = self._env.event()
+        for _ in range(min(self._settings.pores - self._pores.count, len(waits))):
+            self._env.process(self._work(self._pores.request()))
+        self._env.run(self._pool_empty)
 
-    def _pass_through(self, pore: Any, wait: float, passage: float) -> Story:
-        yield self._env.timeout(wait + passage)
-        self._busy += passage
-        self._pores.release(pore)
+    def _work(self, pore: Request) -> Story:
+        """Capture one strand after another, and free the pore when the pool is empty."""
+        with pore:
+            while self._pool:
+                wait, passage = self._pool.popleft()
+                if not self._pool:
+                    self._pool_empty.succeed()
+                yield self._env.timeout(wait + passage)
+                self._busy += passage
 
     def _copies(self, first: int, count: int) -> Array:
         coverage = self._settings.coverage

@@ -82,7 +82,7 @@ class TrackBank:
         return (yield from self._finish_reading(tracks, reads))
 
     def read(self, tracks: Array, pulses: Array) -> Wait[Beats]:
-        """Read the block of every track that has one."""
+        """Read the assigned blocks; `tracks` must be all of their tracks, in order."""
         first = -self._layout.frame_start
         number = np.full(len(tracks), READ_TRIP)
         trips = Trips(self._block[tracks], number, pulses + 1, self._settings.rates(), first)

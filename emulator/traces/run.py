@@ -7,6 +7,7 @@ from typing import Any
 
 from ...codec import Checker, InputError, PythonChecker
 from ...codec.channel import Array
+from ..checking import Checking
 from ..faults import FaultSource
 from ..faults.random import RandomFaults
 from ..faults.recorded import Recorder
@@ -14,7 +15,7 @@ from ..faults.scripted import ScriptedFaults
 from ..outcomes import RunResult, Verdicts
 from ..racetrack.settings import RacetrackSettings
 from ..record import Record
-from ..rig import Compared, fault_source
+from ..rig import fault_source
 from ..scenario import MAX_BLOCKS, Scenario
 from .coded import CodedBlocks
 from .layout import Meter
@@ -59,13 +60,13 @@ class TraceRun:
         self._memory = memory = memory_of(settings)
         self.scenario = scenario.model_copy(update={"device": memory.settings})
         coded = settings.layout == "coded" if settings.layout else scenario.code.kind != "none"
-        hardware = None if isinstance(checker, PythonChecker) else checker
+        hardware = None if type(checker) is PythonChecker else checker
         if hardware and not coded:
             raise InputError(
                 "--checker: unprotected words pass through no checker; "
                 "add --set code.kind=compact, or drop it"
             )
-        self._replay, self._hardware = replay, None
+        self._replay, self._checker = replay, None
         if replay:
             _check_replay(replay, settings, memory, coded)
         code = scenario.block_code() if coded else None
@@ -82,8 +83,7 @@ class TraceRun:
         words = Words(memory, self.faults if faulty else None, scenario.seed)
         self._meters = [Meter(memory, words)]
         if code:
-            self._hardware = Compared(hardware, code.q, code.ell) if hardware else None
-            checker = self._hardware or PythonChecker(code.q, code.ell)
+            self._checker = checker = Checking(code.q, code.ell, hardware)
             blocks = CodedBlocks(memory, code, self.faults, checker, scenario.seed)
             self._meters.append(Meter(memory, blocks))
         self.done = self._crc = 0
@@ -107,7 +107,7 @@ class TraceRun:
         first, last = self._meters[0], self._meters[-1]
         result = TraceResult(
             **self._totals(last),
-            mismatches=self._hardware.mismatches if self._hardware else None,
+            mismatches=self._checker.mismatches if self._checker else None,
             trace={"path": str(self._path), "crc32": self._crc},
             memory=self._memory.to_json() | {"assumed": list(self._memory.assumed)},
             unprotected=None
