@@ -79,12 +79,10 @@ def _print(result: "Design") -> None:
                 f"{candidate.overhead:.1%}",
                 rate if candidate.blocks else "by guarantee",
                 bounds,
-                candidate.verdict + " *" * bool(candidate.leaves_out),
+                candidate.verdict,
             )
         )
     print_table(rows, right=range(1, 6))
-    for note in dict.fromkeys(note for candidate in shown for note in candidate.leaves_out):
-        print(f"\n* leaves out that {note}")
     if best:
         print(f"\n{best.toml}", end="")
 

@@ -70,13 +70,17 @@ def _print(result: "Estimate", access_rate: float | None) -> None:
         ("block error rate", f"{rate} (95%: {bounds})"),
         ("past the guarantee", f"at most {result.uncovered:.2e} of blocks"),
     ]
+    if result.missed_home:
+        figures.append(
+            ("missed home", f"adds {result.missed_home:.2e}; the controller lost its place")
+        )
     if access_rate is not None:
         mean, low, high = result.mttf(access_rate)
         time = f"above {_span(low)}"
         if mean < math.inf:
             time = f"{_span(mean)} (95%: {_span(low)} to {_span(high)})"
         figures.append(("MTTF", f"{time} at {access_rate:g} reads a second"))
-    print_table([*figures, *(("leaves out", note) for note in result.leaves_out)])
+    print_table(figures)
 
 
 def _span(seconds: float) -> str:

@@ -50,7 +50,7 @@ def sweep(
     from .. import studies
     from ..codec import InputError
     from ..emulator import load_scenario
-    from ..studies.estimator import DEFAULT_FACTOR, HOME, leaves_out
+    from ..studies.estimator import DEFAULT_FACTOR
     from ..studies.grid import parse_grid
 
     if factor is not None and not estimate:
@@ -71,8 +71,6 @@ def sweep(
         )
     for warning in results.warnings:
         warn(warning)
-    if estimate and (partial := sum(bool(leaves_out(p.scenario)) for p in results.points)):
-        warn(f"{partial} of the estimates leave out that {HOME}")
     if json:
         print_json({"keys": results.keys, "points": [p.to_json() for p in results.points]})
     else:

@@ -1,6 +1,6 @@
 """What a number of blocks came to."""
 
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class Counts:
         return self.failed + self.wrong
 
     def __add__(self, other: "Counts") -> "Counts":
-        return Counts(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+        return Counts(*(getattr(self, name) + getattr(other, name) for name in COUNTS))
 
 
 COUNTS = tuple(field.name for field in fields(Counts))

@@ -10,7 +10,7 @@ from ..codec import BlockCode
 from ..codec.channel import Array, windows
 from ..emulator.faults import Faults, Kind
 from ..emulator.faults.effects import walk_pulses
-from .batch import Reader, TrackReader
+from .readers import Reader, TrackReader
 
 MAX_AT_ENDS = 6
 MAX_CASES = 2**16
@@ -98,7 +98,7 @@ def _harmless(cover: Cover, reader: TrackReader, choices: Array, at_start: bool)
     reads = due[place] + np.cumsum(sizes, axis=1) - sizes
     table = np.stack(np.broadcast_arrays(reads, int(Kind.SKIP), sizes, 0), axis=2).reshape(-1, 4)
     faults = Faults(table, np.arange(len(frame) + 1) * bursts)
-    kept = np.diff(short.read(frames[frame], faults)[0].starts)
+    kept = np.diff(short.read_fully(frames[frame], faults)[0].starts)
 
     # No fault is near the other end, so the number of reads kept tells where the cut fell.
     walk = walk_pulses(faults, short.first, np.full(len(frame), short.layout.sweep))

@@ -15,20 +15,13 @@ from ..emulator.nanopore.settings import NanoporeSettings
 from ..emulator.outcomes import describe_code
 from ..emulator.payload import Blocks
 from ..emulator.scenario import MAX_BLOCKS
-from .batch import (
-    BATCH_READS,
-    Reader,
-    TrackReader,
-    carry,
-    may_miss_home,
-    mean_faults,
-    reader_for,
-    why_not_batch,
-)
+from .batch import BATCH_READS, carry, may_miss_home, why_not_batch
 from .bounds import weighted_interval
 from .counts import Counts
 from .cover import cover_of
+from .homing import Homing
 from .pieces import code_of
+from .readers import Reader, TrackReader, reader_for
 from .strata import NEGLIGIBLE, Strata, binomial
 
 DEFAULT_FACTOR = 1.25
@@ -37,8 +30,7 @@ MAX_MEAN_FAULTS = 300
 FIRST_SAMPLES = 32
 SEARCH_EFFORT = 30
 """About how many plain blocks cost as much time as one that goes to search."""
-
-HOME = "the controller may take another place for home; a plain sweep counts that"
+HOMING_EFFORT = 20
 
 
 @dataclass(frozen=True)
@@ -62,7 +54,7 @@ class Estimate:
     uncovered: float  # the chance of faults that the guarantee may not cover; no sampling in it
     sampled: Counts
     strata: tuple[StratumResult, ...]
-    leaves_out: tuple[str, ...]
+    missed_home: float | None  # the part of the rate from missing home, where that can happen
     code: dict[str, Any]
 
     def within(self, factor: float) -> bool:
@@ -85,7 +77,7 @@ class Estimate:
             "uncovered": self.uncovered,
             "sampled": {"blocks": self.sampled.blocks, **asdict(self.sampled)},
             "strata": [asdict(stratum) for stratum in self.strata],
-            "leaves_out": list(self.leaves_out),
+            "missed_home": self.missed_home,
             "code": self.code,
         }
         if access_rate is not None:
@@ -103,16 +95,11 @@ def check_scenario(scenario: Scenario, code: BlockCode) -> None:
     """Refuse a scenario that has no strata."""
     if reason := why_no_estimate(scenario):
         raise InputError(f"an estimate cannot model {reason}; use a plain `overshift sweep`")
-    if (mean := mean_faults(reader_for(scenario, code))) > MAX_MEAN_FAULTS:
+    if (mean := reader_for(scenario, code).mean_faults) > MAX_MEAN_FAULTS:
         raise InputError(
             f"a block has {mean:,.0f} faults on average, and an estimate takes at most "
             f"{MAX_MEAN_FAULTS}; lower code.k, or use a plain `overshift sweep`"
         )
-
-
-def leaves_out(scenario: Scenario) -> tuple[str, ...]:
-    """Return the ways to lose a block that an estimate of this scenario does not count."""
-    return (HOME,) * may_miss_home(scenario, code_of(scenario))
 
 
 def why_no_estimate(scenario: Scenario) -> str | None:
@@ -129,70 +116,86 @@ def why_no_estimate(scenario: Scenario) -> str | None:
 
 
 class Estimator:
-    """Spends each next batch on the stratum where it narrows the bounds most."""
+    """Spends each next batch where it narrows the bounds most: on a stratum, or on homing."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._seed, self._code = scenario.seed, code_of(scenario)
         check_scenario(scenario, self._code)
-        self._reader = reader_for(scenario, self._code)
+        self._reader = reader = reader_for(scenario, self._code)
         self._payload = Blocks(scenario, self._code)
-        self._strata = Strata(self._reader, cover_of(self._code, self._reader))
-        self._chances = np.array([stratum.chance for stratum in self._strata.all])
-        self._counts = [Counts() for _ in self._chances]
+        self._strata = Strata(reader, cover_of(self._code, reader))
+        self._homing = None
+        if isinstance(reader, TrackReader) and may_miss_home(scenario, self._code):
+            self._homing = Homing(scenario, self._code, reader)
+        self._faults = np.array([stratum.faults for stratum in self._strata.all], np.int64)
+        # Each array has an entry for each stratum, and a last one for homing.
+        chances = [stratum.chance for stratum in self._strata.all]
+        self._chances = np.array([*chances, self._homing.chance if self._homing else 0.0])
         self._blocks, self._errors, self._effort = np.zeros((3, len(self._chances)))
-        self._unsampled = NEGLIGIBLE + _past_guard(self._reader)
-        self._leaves_out = leaves_out(scenario)
+        self._sampled = Counts()
+        self._beyond = NEGLIGIBLE + _past_guard(reader)
 
     def steps(self, blocks: int) -> Iterator[Estimate]:
         """Yield the estimate before any sampling and after each batch, up to `blocks` in all."""
         yield self.estimate()
         largest = BATCH_READS // self._reader.span + 1
-        while len(self._chances) and (left := blocks - int(self._blocks.sum())):
+        while self._chances.any() and (left := blocks - self._sampled.blocks):
             # Neyman's allocation, as if each stratum had shown one error more than it has.
             size = self._blocks + 1
             gain = self._chances * np.sqrt((self._errors + 1) / (self._effort + 1)) / size
             index = int(np.argmax(gain))
-            cheap = (self._blocks[index] + 1) / (self._effort[index] + 1)
-            count = min(max(self._blocks[index] / 2, FIRST_SAMPLES), 16 * largest * cheap + 1, left)
-            for done in range(0, int(count), largest):
-                self._sample(index, min(largest, int(count) - done))
+            most = 4 * largest * size[index] / (self._effort[index] + 1) + 1
+            count = int(min(max(self._blocks[index] / 2, FIRST_SAMPLES), most, left))
+            for done in range(0, count, largest):
+                self._sample(index, min(largest, count - done))
             yield self.estimate()
 
     def _sample(self, index: int, count: int) -> None:
-        first = index * MAX_BLOCKS + self._counts[index].blocks  # no two strata share a sample
-        faults = self._strata.draw(self._strata.all[index], self._seed, first, count)
-        verdicts = carry(self._code, self._reader, self._payload.messages(first, count), faults)
-        self._counts[index] = counts = self._counts[index] + Counts.of(verdicts)
-        self._blocks[index], self._errors[index] = counts.blocks, counts.errors
+        first = index * 2 * MAX_BLOCKS + 2 * int(self._blocks[index])  # no two samples share one
+        if self._homing and index == len(self._faults):
+            counts = self._homing.sample(first, count)
+            self._chances[index] = self._homing.heaviest or self._homing.chance
+            self._effort[index] += HOMING_EFFORT * count
+        else:
+            faults = self._strata.draw(self._strata.all[index], self._seed, first, count)
+            stored = self._payload.messages(first, count)
+            counts = Counts.of(carry(self._code, self._reader, stored, faults))
         searches = self._code.search * (counts.searched + counts.errors)
-        self._effort[index] = counts.blocks + SEARCH_EFFORT * searches
+        self._effort[index] += count + SEARCH_EFFORT * searches
+        self._blocks[index] += count
+        self._errors[index] += counts.errors
+        self._sampled += counts
 
     def estimate(self) -> Estimate:
         """Return what is known so far. A stratum with no sample counts in full towards `high`."""
-        sampled = np.flatnonzero(self._blocks)
-        weights = self._chances[sampled] / self._blocks[sampled]
-        low, high = weighted_interval(self._errors[sampled].tolist(), weights.tolist())
-        high = min(high, self._chances[sampled].sum()) + self._chances[self._blocks == 0].sum()
-        totals = np.zeros((4, 1 + max((self._strata.all[i].faults for i in sampled), default=0)))
-        for i, weight in zip(sampled, weights, strict=True):
-            errors = self._errors[i]
-            totals[1:, self._strata.all[i].faults] += self._blocks[i], errors, weight * errors
-        for stratum in self._strata.all:
-            if stratum.faults < totals.shape[1]:
-                totals[0, stratum.faults] += stratum.chance
-        rate = min(float(totals[3].sum()), 1.0)
+        seen = self._blocks > 0
+        weights = self._chances / np.maximum(self._blocks, 1) * seen
+        errors = np.append(self._errors[:-1], 0)
+        parts = weights[:-1] * errors[:-1]
+        homing = np.empty(0)
+        if self._homing:  # of the blocks that their own read does not lose
+            homing = self._homing.weights / max(self._blocks[-1], 1) * max(1 - parts.sum(), 0)
+        low, high = weighted_interval(
+            np.append(errors, np.ones_like(homing)), np.append(weights, homing)
+        )
+        if not self._homing:
+            high = min(high, self._chances[seen].sum())
+        rate = min(float(parts.sum() + homing.sum()), 1.0)
+        high = float(high + self._chances[~seen].sum() + self._beyond)
+        columns = self._chances[:-1], self._blocks[:-1], self._errors[:-1], parts
+        totals = np.array([np.bincount(self._faults, column) for column in columns])
         return Estimate(
             block_error_rate=rate,
             low=low,
-            high=min(max(float(high) + self._unsampled, rate), 1.0),
+            high=min(max(high, rate), 1.0),
             uncovered=self._strata.uncovered,
-            sampled=sum((self._counts[i] for i in sampled), Counts()),
+            sampled=self._sampled,
             strata=tuple(
-                StratumResult(faults, chance, int(blocks), int(errors), part)
-                for faults, (chance, blocks, errors, part) in enumerate(totals.T.tolist())
+                StratumResult(faults, chance, int(blocks), int(wrong), part)
+                for faults, (chance, blocks, wrong, part) in enumerate(totals.T.tolist())
                 if blocks
             ),
-            leaves_out=self._leaves_out,
+            missed_home=float(homing.sum()) if self._homing else None,
             code=describe_code(self._code),
         )
 

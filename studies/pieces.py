@@ -6,6 +6,7 @@ from functools import lru_cache
 
 from ..codec import BlockCode, PythonChecker, Status
 from ..emulator import Scenario, run_scenario
+from ..emulator.device import Device
 from ..emulator.faults import FaultSource
 from ..emulator.outcomes import Verdicts, judge
 from ..emulator.payload import Blocks
@@ -89,8 +90,15 @@ def _simpy_verdicts(
         device = build_device(scenario, code.ell, code.length, source, checker)
         end = min(start + lasts, stop)
         for at in range(start, end, device.batch):
-            stored = payload.messages(at, min(device.batch, end - at))
-            readout = device.carry(at, code.encode_batch(stored))
-            decoded, status = code.decode_batch(readout.beats)
-            device.report_failures(readout.block[status == Status.FAILED])
-            yield judge(stored, readout.block - at, readout.faults, decoded, status)
+            yield through_device(code, payload, device, at, min(device.batch, end - at))
+
+
+def through_device(
+    code: BlockCode, payload: Blocks, device: Device, first: int, count: int
+) -> Verdicts:
+    """Carry one batch through a SimPy device, as a run would, but from any block on."""
+    stored = payload.messages(first, count)
+    readout = device.carry(first, code.encode_batch(stored))
+    decoded, status = code.decode_batch(readout.beats)
+    device.report_failures(readout.block[status == Status.FAILED])
+    return judge(stored, readout.block - first, readout.faults, decoded, status)

@@ -10,10 +10,10 @@ from ..emulator.intervals import interval
 from ..emulator.racetrack.settings import RacetrackSettings
 from ..emulator.scenario import MAX_BLOCKS
 from ..emulator.scenario_file import toml_lines, with_changes
-from .batch import reader_for
 from .counts import Counts
 from .estimator import FLOOR, Estimator, check_scenario, is_within
 from .pieces import code_of, count_blocks
+from .readers import reader_for
 
 DEFAULT_HEADS = (2, 3, 4, 5, 6, 8)
 DEFAULT_BLOCKS = 50_000
@@ -40,7 +40,6 @@ class Candidate:
     low: float
     high: float
     blocks: int  # sampled; 0 if the guarantee alone decides
-    leaves_out: tuple[str, ...]
 
     @property
     def overhead(self) -> float:
@@ -56,7 +55,7 @@ class Candidate:
         """Return what `--json` prints for the candidate."""
         names = ("code", "verdict", "overhead", "footprint", "block_error_rate", "blocks")
         data = {name: getattr(self, name) for name in names}
-        return {**data, "interval": [self.low, self.high], "leaves_out": list(self.leaves_out)}
+        return {**data, "interval": [self.low, self.high]}
 
 
 @dataclass(frozen=True)
@@ -68,9 +67,8 @@ class Design:
 
     @property
     def best(self) -> Candidate | None:
-        """Return the first that meets the target, preferring one whose bound leaves nothing out."""
-        meeting = [c for c in self.candidates if c.verdict == "meets"]
-        return min(meeting, key=lambda candidate: bool(candidate.leaves_out), default=None)
+        """Return the lightest that meets the target."""
+        return next((c for c in self.candidates if c.verdict == "meets"), None)
 
     def to_json(self) -> dict[str, Any]:
         """Return what `--json` prints."""
@@ -168,15 +166,14 @@ Bounds = tuple[float, float, float, int]
 
 
 def _judge(point: Scenario, target: float, blocks: int) -> Candidate:
-    code, leaves_out = code_of(point), ()
+    code = code_of(point)
     try:
         check_scenario(point, code)
     except InputError:
         steps, uncovered = _plain_steps(point, blocks), 1.0
     else:
         estimator = Estimator(point)
-        start = estimator.estimate()
-        uncovered, leaves_out = start.uncovered, start.leaves_out
+        uncovered = estimator.estimate().uncovered
         steps = (
             (e.block_error_rate, e.low, e.high, e.sampled.blocks) for e in estimator.steps(blocks)
         )
@@ -189,7 +186,7 @@ def _judge(point: Scenario, target: float, blocks: int) -> Candidate:
     verdict = "meets" if high <= target else "misses" if low > target else "undecided"
     table = point.code.model_dump(exclude_unset=True)
     footprint = reader_for(point, code).footprint
-    return Candidate(table, footprint, verdict, rate, low, high, sampled, leaves_out)
+    return Candidate(table, footprint, verdict, rate, low, high, sampled)
 
 
 def _plain_steps(point: Scenario, blocks: int) -> Iterator[Bounds]:

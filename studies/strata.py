@@ -15,8 +15,8 @@ from ..codec.channel import Array
 from ..emulator.chance import key, uniform
 from ..emulator.faults import Faults, Kind
 from ..emulator.faults.model import COUNT, DETAIL, KIND, READ
-from .batch import Reader
 from .cover import Cover
+from .readers import Reader
 
 Floats = NDArray[np.float64]
 
@@ -77,7 +77,7 @@ class Strata:
         self.uncovered = math.fsum(stratum.chance for stratum in self.all)
 
     def _chances_over(self) -> Floats:
-        """Return the chance of ending over budget, by bursts and repeats to come and cost so far."""
+        """Return the chance of ending over budget, by bursts left, repeats left and cost so far."""
         over = self._cover.budget + 1
         steps = np.zeros((2, over + 1, over + 1))
         faults = (self._bursts, self._burst_costs), (self._stays, self._stay_costs)

@@ -120,9 +120,10 @@ def _draw_faults(along: Axes, over: Axes, record: Record, is_track: bool, unit: 
     """Draw the faults of the trips that read, by their place in the frame and in the run."""
     places, spread = Counter[tuple[int, int]](), Counter[tuple[int, int]]()
     step = record.blocks // MAX_BINS + 1
+    words = unit == "requests" and "unprotected" not in record.result  # a trace with no frames
     for table in record.fault_rows():
         block, trip, read, kind = table[:, :4].T
-        reading = (trip == READ_TRIP) | (not is_track) | (unit == "requests")
+        reading = (trip == READ_TRIP) | (not is_track) | words
         for tally, where in ((places, read), (spread, block // step * step)):
             pairs, counts = np.unique(np.c_[where, kind][reading], axis=0, return_counts=True)
             tally.update(dict(zip(map(tuple, pairs.tolist()), counts.tolist(), strict=True)))
@@ -130,7 +131,9 @@ def _draw_faults(along: Axes, over: Axes, record: Record, is_track: bool, unit: 
     width = (max(reads) - min(reads)) // MAX_BINS + 1
     _stack(along, places, np.arange(min(reads), max(reads) + width + 1, width))
     _stack(over, spread, np.arange(0, max(record.blocks, 1) + step, step))
-    along.set_xlabel("read of the frame" if unit == "blocks" else "pulse of the trip")
+    along.set_xlabel(
+        "pulse of the trip" if words else "read of the frame" + ", markers and guard" * is_track
+    )
     over.set_xlabel(unit.removesuffix("s"))
     if places:
         legend_above(along)
