@@ -6,7 +6,7 @@ import typer
 
 from .options import Json, Settings, example
 from .printing import print_json, print_table, progress, warn
-from .rates import count_option, rate_cells
+from .rates import count_option
 
 if TYPE_CHECKING:
     from ..studies import Design
@@ -59,6 +59,7 @@ def design(
 
 
 def _print(result: "Design") -> None:
+    from ..studies.results import rate_cells
     from ..studies.selection import BASELINES
 
     best = result.best

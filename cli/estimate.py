@@ -7,7 +7,7 @@ import typer
 
 from .options import Json, ScenarioArgument, Settings, example
 from .printing import print_json, print_table, progress, warn, with_prefix
-from .rates import Factor, count_option, rate_cells
+from .rates import Factor, count_option
 from .summary import code_line
 
 if TYPE_CHECKING:
@@ -55,6 +55,8 @@ def estimate(
 
 
 def _print(result: "Estimate", access_rate: float | None) -> None:
+    from ..studies.results import rate_cells
+
     shown = sorted(result.strata, key=lambda s: (s.rate, s.chance))[-MAX_ROWS:]
     rows = [
         (s.faults, f"{s.chance:.2e}", f"{s.blocks:,}", f"{s.errors:,}", f"{s.rate:.2e}")

@@ -26,10 +26,3 @@ def _count(text: str) -> int:
 def count_option(description: str) -> Any:
     """Return a flag that takes a count, which may be written as 1e6."""
     return typer.Option(parser=_count, metavar="N", help=description)
-
-
-def rate_cells(rate: float, low: float, high: float) -> tuple[str, str]:
-    """Return a rate and its interval for a table. With no error seen, there is only a bound."""
-    if not rate:
-        return "none seen", f"below {high:.1e}"
-    return f"{rate:.2e}", f"{low:.1e} to {high:.1e}"

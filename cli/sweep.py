@@ -1,17 +1,14 @@
 """`overshift sweep`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from . import estimate as estimate_command
 from .options import Json, ScenarioArgument, Settings, example
 from .printing import print_json, print_table, progress, warn
-from .rates import Factor, count_option, rate_cells
-
-if TYPE_CHECKING:
-    from ..studies import Results
+from .rates import Factor, count_option
 
 STEPS = 100  # of the progress bar
 
@@ -74,24 +71,7 @@ def sweep(
     if json:
         print_json({"keys": results.keys, "points": [p.to_json() for p in results.points]})
     else:
-        _print(results, "samples" if estimate else "blocks")
-
-
-def _print(results: "Results", unit: str) -> None:
-    from ..studies.grid import as_text
-
-    rows = [[*results.keys, unit, "failed", "wrong", "block error rate", "95% interval", "method"]]
-    for point in results.points:
-        counts = (point.counts.blocks, point.counts.failed, point.counts.wrong)
-        rows.append(
-            [
-                *(as_text(point.values[key]) for key in results.keys),
-                *(f"{count:,}" for count in counts),
-                *rate_cells(point.block_error_rate, *point.interval),
-                point.method,
-            ]
-        )
-    print_table(rows, right=range(len(results.keys), len(results.keys) + 4))
+        print_table(results.table(), right=range(len(grid), len(grid) + 4))
 
 
 def register(app: typer.Typer) -> None:

@@ -22,6 +22,8 @@ from .readers import Reader, reader_for
 
 BATCH_READS = 2**19
 MAX_BATCH_SYMBOLS = 2**22
+STEADY = 0.1
+"""With more slips a pulse than this, the controller may run out of probes."""
 
 
 def why_not_batch(scenario: Scenario) -> str | None:
@@ -37,11 +39,13 @@ def why_not_batch(scenario: Scenario) -> str | None:
 
 
 def may_miss_home(scenario: Scenario, code: BlockCode) -> bool:
-    """Say whether a fault or two can make a racetrack's controller take another place for home."""
+    """Say whether a racetrack's controller may take another place for home, or give up."""
     device = scenario.device
     if not isinstance(device, RacetrackSettings):
         return False
     longest = len(np.trim_zeros(np.array(device.over_shift_sizes), "b"))
+    if max(device.over_shift) + max(device.under_shift) > STEADY:
+        return True
     return device.miscall > 0 or longest * any(device.over_shift) > code.ell - 2
 
 

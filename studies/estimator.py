@@ -27,7 +27,7 @@ from .strata import NEGLIGIBLE, Strata, binomial
 DEFAULT_FACTOR = 1.25
 FLOOR = 1e-40
 MAX_MEAN_FAULTS = 300
-FIRST_SAMPLES = 32
+FIRST_SAMPLES = 16
 SEARCH_EFFORT = 30
 """About how many plain blocks cost as much time as one that goes to search."""
 HOMING_EFFORT = 20

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..codec import BlockCode, PythonChecker
+from ..codec import BlockCode
 from ..emulator import Scenario
 from ..emulator.faults import Faults, Kind, Rates, Trips
 from ..emulator.faults.model import COUNT, KIND
@@ -73,7 +73,7 @@ class Homing:
         settings = scenario.device.model_copy(update={"tracks": count})
         faults = _Tilted(scenario.seed, self._probe, first, count)
         bank = scenario.model_copy(update={"device": settings})
-        device = build_device(bank, code.ell, code.length, faults, PythonChecker(code.q, code.ell))
+        device = build_device(bank, code.ell, code.length, faults)
         payload = Blocks(scenario, code)
         own, after = (
             through_device(code, payload, device, at, count) for at in (first, first + count)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..codec import BlockCode, PythonChecker, Status
+from ..codec import BlockCode, Status
 from ..emulator import Scenario, run_scenario
 from ..emulator.device import Device
 from ..emulator.faults import FaultSource
@@ -16,6 +16,7 @@ from ..emulator.scenario import MAX_BLOCKS
 from .batch import batch_verdicts, may_miss_home, why_not_batch
 from .counts import COUNTS, Counts, errors_in
 
+COSTS = ("track_shifts", "energy_j", "latency_s", "time_s")
 TRACK_STRETCH = 4096
 """A SimPy racetrack starts afresh after so many blocks, so that workers can share a point."""
 
@@ -47,11 +48,15 @@ def brings_own_blocks(scenario: Scenario) -> bool:
     return bool(scenario.workload.file or scenario.workload.trace)
 
 
+def run_whole(scenario: Scenario) -> tuple[Counts, dict[str, str]]:
+    """Run a file or a trace. Returns its counts, and its costs as further columns."""
+    result = run_scenario(scenario)
+    costs = {name: f"{result.device[name]:.12g}" for name in COSTS if name in result.device}
+    return Counts(**{name: getattr(result, name) for name in COUNTS}), costs
+
+
 def count_blocks(scenario: Scenario, first: int, stop: int, max_errors: int | None) -> Counts:
     """Count blocks `first` to `stop - 1`, or only up to the one that makes `max_errors`."""
-    if brings_own_blocks(scenario):
-        result = run_scenario(scenario)
-        return Counts(**{name: getattr(result, name) for name in COUNTS})
     code = code_of(scenario)
     source, route = fault_source(scenario, code, MAX_BLOCKS), route_for(scenario, code)
     if route.method == "batch":
@@ -84,10 +89,10 @@ def _code(scenario: Scenario) -> BlockCode:
 def _simpy_verdicts(
     scenario: Scenario, code: BlockCode, source: FaultSource, first: int, stop: int, stretch: int
 ) -> Iterator[Verdicts]:
-    payload, checker = Blocks(scenario, code), PythonChecker(code.q, code.ell)
+    payload = Blocks(scenario, code)
     lasts = stop - first if stretch == 1 else stretch
     for start in range(first, stop, lasts):
-        device = build_device(scenario, code.ell, code.length, source, checker)
+        device = build_device(scenario, code.ell, code.length, source)
         end = min(start + lasts, stop)
         for at in range(start, end, device.batch):
             yield through_device(code, payload, device, at, min(device.batch, end - at))

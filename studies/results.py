@@ -15,7 +15,8 @@ from pydantic import ValidationError
 from ..codec.errors import InputError
 from ..emulator import Scenario
 from ..emulator.files.output import staged
-from ..emulator.files.table import number, rows
+from ..emulator.files.table import number, split
+from ..emulator.files.text import lines
 from ..emulator.intervals import interval
 from .counts import COUNTS, Counts
 from .grid import MAX_POINTS, as_text, identity, values_of
@@ -40,7 +41,7 @@ class Point:
     method: str
     counts: Counts
     estimated: tuple[float, float, float] | None = None
-    remarks: dict[str, str] = field(default_factory=dict)  # columns that the user added
+    extra: dict[str, str] = field(default_factory=dict)  # further columns: costs, or the user's
 
     @property
     def block_error_rate(self) -> float:
@@ -70,6 +71,7 @@ class Point:
             "block_error_rate": self.block_error_rate,
             "interval": list(self.interval),
             "method": self.method,
+            **({"extra": self.extra} if self.extra else {}),
         }
 
 
@@ -81,10 +83,33 @@ class Results:
     points: tuple[Point, ...]
     warnings: tuple[str, ...] = ()
 
+    def table(self) -> list[list[str]]:
+        """Return a header and a row for each point, as text for people."""
+        extra = list(dict.fromkeys(name for point in self.points for name in point.extra))
+        unit = "samples" if any(point.estimated for point in self.points) else "blocks"
+        rates = ("block error rate", "95% interval")
+        return [[*self.keys, unit, "failed", "wrong", *rates, "method", *extra]] + [
+            [
+                *(as_text(point.values[key]) for key in self.keys),
+                *(f"{getattr(point.counts, name):,}" for name in ("blocks", "failed", "wrong")),
+                *rate_cells(point.block_error_rate, *point.interval),
+                point.method,
+                *(point.extra.get(name, "") for name in extra),
+            ]
+            for point in self.points
+        ]
+
+
+def rate_cells(rate: float, low: float, high: float) -> tuple[str, str]:
+    """Return a rate and its interval for a table. With no error seen, there is only a bound."""
+    if not rate:
+        return "none seen", f"below {high:.1e}"
+    return f"{rate:.2e}", f"{low:.1e} to {high:.1e}"
+
 
 def write_results(path: Path, keys: Sequence[str], points: Sequence[Point]) -> None:
     """Replace the file in one step, so that a kill never leaves half a row."""
-    added = list(dict.fromkeys(name for point in points for name in point.remarks))
+    added = list(dict.fromkeys(name for point in points for name in point.extra))
     with staged(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow([*keys, *COLUMNS, *added])
@@ -98,7 +123,7 @@ def write_results(path: Path, keys: Sequence[str], points: Sequence[Point]) -> N
                     point.method,
                     point.identity,
                     f"{FORMAT}-{VERSION}",
-                    *(point.remarks.get(name, "") for name in added),
+                    *(point.extra.get(name, "") for name in added),
                 ]
             )
 
@@ -106,7 +131,7 @@ def write_results(path: Path, keys: Sequence[str], points: Sequence[Point]) -> N
 def read_results(path: str | Path) -> Results:
     """Read the CSV of a sweep, also as a spreadsheet saved it."""
     path = Path(path)
-    table = rows(path)
+    table = _rows(path)
     names = _header(path, table)
     keys = tuple(name for name in names if name.partition(".")[0] in Scenario.model_fields)
     points: dict[str, Point] = {}
@@ -133,10 +158,24 @@ def read_results(path: str | Path) -> Results:
     return Results(keys, tuple(points.values()), warnings)
 
 
+def _rows(path: Path) -> Iterator[tuple[int, list[str]]]:
+    """Yield each row's fields. Below a header with commas, a semicolon is only text."""
+    commas = False
+    for line, text in lines(path):
+        fields = split(text.replace(";", "\0") if commas else text)
+        commas = commas or (";" not in text and "," in text and _is_header(fields))
+        if fields and not text.startswith(("#", '"#', "sep=")):
+            yield line, [cell.replace("\0", ";") for cell in fields]
+
+
+def _is_header(fields: list[str]) -> bool:
+    return sum(name.lower() in COLUMNS for name in fields) >= 3
+
+
 def _header(path: Path, table: Iterator[tuple[int, list[str]]]) -> list[str]:
     for _, (line, fields) in zip(range(MAX_TITLE_ROWS), table, strict=False):
         names = [name.lower() if _is_ours(name.lower()) else name for name in fields]
-        if sum(name in COLUMNS for name in names) < 3:
+        if not _is_header(names):
             continue
         if missing := [name for name in COLUMNS if name not in names]:
             raise InputError(f"{path}:{line}: the column {missing[0]} is missing; put it back")
@@ -181,8 +220,8 @@ def _point(path: Path, line: int, keys: Sequence[str], cells: dict[str, str]) ->
         if not 0 <= low <= rate <= high <= 1 or not high or (counts.errors > 0) != (rate > 0):
             raise InputError(f"{place}: its rates were rounded or changed; delete the row")
         estimated = rate, low, high
-    remarks = {name: text for name, text in cells.items() if name and not _is_ours(name)}
-    return Point(values, scenario, method, counts, estimated, remarks)
+    extra = {name: text for name, text in cells.items() if name and not _is_ours(name)}
+    return Point(values, scenario, method, counts, estimated, extra)
 
 
 def _whole(path: Path, line: int, name: str, cells: dict[str, str]) -> int:

@@ -21,7 +21,7 @@ from . import estimator
 from .counts import Counts
 from .grid import Grid, label, points_of, values_of
 from .ledger import Ledger
-from .pieces import brings_own_blocks, code_of, count_blocks, route_for
+from .pieces import brings_own_blocks, code_of, count_blocks, route_for, run_whole
 from .results import MAX_CELL, Point, Results
 from .workers import Workers, open_workers
 
@@ -37,8 +37,7 @@ class Tally:
 
     def __init__(self, point: Point, blocks: int, max_errors: int | None) -> None:
         self.point, self.blocks = point, blocks
-        self._whole = brings_own_blocks(point.scenario)
-        self._max_errors = None if self._whole else max_errors
+        self._max_errors = max_errors
         self._stretch = route_for(point.scenario, code_of(point.scenario)).stretch
         self._handed, self._size = point.counts.blocks, FIRST_PIECE
         self._early: dict[int, tuple[Counts, int | None]] = {}
@@ -48,8 +47,6 @@ class Tally:
     def share_done(self) -> float:
         """Return how near the point is to a limit; 1 once it is finished."""
         counts = self.point.counts
-        if self._whole:
-            return float(counts.blocks > 0)
         return min(max(counts.blocks / self.blocks, counts.errors / self._errors_allowed), 1)
 
     @property
@@ -93,30 +90,47 @@ def _count_piece(scenario: Scenario, first: int, stop: int, limit: int | None) -
     return first, count_blocks(scenario, first, stop, limit), limit, time.perf_counter() - start
 
 
-class Estimation:
-    """One point of a sweep of estimates, which is a single job."""
+class OneJob:
+    """A point that cannot be cut into pieces. Its job returns the finished point."""
 
-    def __init__(self, point: Point, blocks: int, factor: float) -> None:
-        self.point, self._job = point, (_estimate_point, point.scenario, blocks, factor)
-        rate, low, high = point.estimated or (0.0, 0.0, 1.0)
-        precise = estimator.is_within(rate, low, high, factor * (1 + 1e-5))  # six digits are stored
-        self.share_done = float(precise or point.counts.blocks >= blocks)
+    def __init__(self, point: Point, finished: bool, *job: Any) -> None:
+        self.point, self.share_done = point, float(finished)
+        self._jobs = [] if finished else [job]
 
     def next_job(self, eager: bool) -> Job | None:
         """Return the job, once."""
-        job, self._job = self._job, ()
-        return job if job and not self.share_done else None
+        return self._jobs.pop() if self._jobs else None
 
-    def take(self, result: Any) -> None:
-        """Take the estimate."""
-        rates = result.block_error_rate, result.low, result.high
-        stored = tuple(float(f"{rate:.6g}") for rate in rates)
-        self.point = replace(self.point, counts=result.sampled, estimated=stored)
-        self.share_done = 1.0
+    def take(self, result: Point) -> None:
+        """Take the finished point."""
+        self.point, self.share_done = result, 1.0
 
 
-def _estimate_point(scenario: Scenario, blocks: int, factor: float) -> estimator.Estimate:
-    return estimator.estimate(scenario, factor=factor, blocks=blocks, seconds=None)
+def _estimate_point(point: Point, blocks: int, factor: float) -> Point:
+    result = estimator.estimate(point.scenario, factor=factor, blocks=blocks, seconds=None)
+    rate, low, high = (
+        float(f"{x:.6g}") for x in (result.block_error_rate, result.low, result.high)
+    )
+    return replace(point, counts=result.sampled, estimated=(rate, low, high))
+
+
+def _run_point(point: Point) -> Point:
+    counts, costs = run_whole(point.scenario)
+    return replace(point, counts=counts, extra=costs)
+
+
+def _plan(
+    point: Point, blocks: int | None, max_errors: int | None, factor: float
+) -> Tally | OneJob:
+    """Return the work that a point still needs."""
+    if point.method == "estimate":
+        blocks, rates = blocks or ESTIMATE_BLOCKS, point.estimated or (0.0, 0.0, 1.0)
+        precise = estimator.is_within(*rates, factor * (1 + 1e-5))  # six digits are stored
+        finished = precise or point.counts.blocks >= blocks
+        return OneJob(point, finished, _estimate_point, point, blocks, factor)
+    if brings_own_blocks(point.scenario):
+        return OneJob(point, point.counts.blocks > 0, _run_point, point)
+    return Tally(point, _blocks_for(point.scenario, blocks), max_errors)
 
 
 def sweep(
@@ -156,12 +170,7 @@ def sweep(
     keys = tuple(grid)
     fresh = [_empty_point(point, keys, blocks, estimate) for point in points_of(scenario, grid)]
     ledger = Ledger(Path(out) if out else None, keys, fresh[0])
-    tallies = [
-        Estimation(point, blocks or ESTIMATE_BLOCKS, factor)
-        if estimate
-        else Tally(point, _blocks_for(point.scenario, blocks), max_errors)
-        for point in map(ledger.latest, fresh)
-    ]
+    tallies = [_plan(ledger.latest(point), blocks, max_errors, factor) for point in fresh]
     if unfinished := [tally for tally in tallies if tally.share_done < 1]:
         with crew as opened, ledger:
             for tally in _work(unfinished, opened):
@@ -200,11 +209,9 @@ def _empty_point(
     return point
 
 
-def _work(
-    tallies: list[Tally | Estimation], workers: Workers
-) -> Iterable[Tally | Estimation | None]:
+def _work(tallies: list[Tally | OneJob], workers: Workers) -> Iterable[Tally | OneJob | None]:
     """Keep the workers busy, earlier points first. Yield each tally that moves, or None if idle."""
-    running: dict[Future[Any], Tally | Estimation] = {}
+    running: dict[Future[Any], Tally | OneJob] = {}
     while tallies:
         slots = workers.slots()
         for eager, tally in ((eager, tally) for eager in (False, True) for tally in tallies):

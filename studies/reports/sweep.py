@@ -49,7 +49,13 @@ def sweep_page(path: Path, x: str | None) -> Page:
     if 0 < len(counted) <= MAX_BARS:
         parts.append(Part("Outcomes", figure=_outcomes_figure(counted)))
     note = "An estimate's counts are of samples past the guarantee, weighted by their chance."
-    parts.append(Part("Points", note * (len(counted) < len(points)), table=_table(results, points)))
+    parts.append(
+        Part(
+            "Points",
+            note * (len(counted) < len(points)),
+            table=Results(results.keys, tuple(points)).table(),
+        )
+    )
     flags = " ".join(_flag(key, results.points) for key in results.keys)
     note = f"At the first point. The others follow from {flags}" if flags else ""
     parts.append(Part("Scenario", note, listing=to_toml(results.points[0].scenario)))
@@ -157,17 +163,3 @@ def _outcomes_figure(points: Sequence[Point]) -> Figure:
     counts = np.array([[getattr(point.counts, name) for name in OUTCOMES] for point in points])
     draw_outcomes(figure.add_subplot(), [label(point.values) for point in points], counts)
     return figure
-
-
-def _table(results: Results, points: Sequence[Point]) -> list[list[str]]:
-    names = ("blocks", "failed", "wrong")
-    return [[*results.keys, *names, "block error rate", "95% interval", "method"]] + [
-        [
-            *(as_text(point.values[key]) for key in results.keys),
-            *(f"{getattr(point.counts, name):,}" for name in names),
-            f"{point.block_error_rate:.2e}" if point.block_error_rate else "none seen",
-            "{:.1e} to {:.1e}".format(*point.interval).replace("0.0e+00 to", "below"),
-            point.method,
-        ]
-        for point in points
-    ]

@@ -1,0 +1,92 @@
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from study import small
+
+from overshift.emulator import load_scenario, run_scenario
+from overshift.studies import read_results, sweep
+
+pytest.importorskip("matplotlib")
+pytest.importorskip("jinja2")
+
+from overshift.studies.reports.run import run_page
+from overshift.studies.reports.sweep import sweep_page
+
+GOLDEN = Path(__file__).parent / "golden" / "sweep-1.csv"
+
+
+def test_curves_run_along_the_fault_rate_on_log_axes_with_intervals():
+    figure = sweep_page(GOLDEN, None).main
+    axes, points = figure.axes[0], read_results(GOLDEN).points
+    assert (axes.get_xscale(), axes.get_yscale()) == ("log", "log")
+    assert [text.get_text() for text in figure.legends[0].texts] == ["none", "compact"]
+    line, _, (bars,) = axes.containers[0]
+    assert list(line.get_ydata()) == [point.block_error_rate for point in points[:2]]
+    assert bars.get_segments()[0][:, 1] == pytest.approx(points[0].interval)
+
+
+def test_no_error_seen_is_drawn_as_its_upper_bound(tmp_path):
+    point = sweep(small(device__over_shift=0), {}, tmp_path / "a.csv", blocks=50).points[0]
+    triangle = sweep_page(tmp_path / "a.csv", None).main.axes[0].lines[0]
+    assert (triangle.get_marker(), *triangle.get_ydata()) == ("v", point.interval[1])
+
+
+def test_a_page_loads_nothing_and_keeps_text_as_text(overshift, tmp_path):
+    shutil.copy(GOLDEN, tmp_path / "<b>.csv")
+    title = r"<script>$\bad$</script>"
+    assert overshift("report", "<b>.csv", "--x", "code.kind", "--title", title).code == 0
+    page = (tmp_path / "report.html").read_text()
+    assert "<script" not in page and "&lt;script&gt;" in page
+    assert set(re.findall(r'(?:src|href)="(\w*)', page)) == {"data"}
+    assert "over_shift = [0.00316]" in page
+
+
+@pytest.mark.parametrize(
+    ("name", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("PDF", b"%PDF")]
+)
+def test_a_plot_has_the_format_of_its_name(overshift, tmp_path, name, start):
+    assert overshift("report", GOLDEN, "-o", f"a.{name}", "--title", r"$\bad$").code == 0
+    assert (tmp_path / f"a.{name}").read_bytes().startswith(start)
+
+
+def test_a_runs_plot_shows_where_each_fault_fell(tmp_path):
+    script = [{"block": 3, "read": 20, "kind": "skip"}, {"block": 8, "read": 30, "kind": "repeat"}]
+    quiet = {"device__over_shift": 0, "device__under_shift": 0, "workload__blocks": 10}
+    run_scenario(small(**quiet, fault=script), out=tmp_path / "out")
+    _, along, over = run_page(tmp_path / "out").main.axes
+    for axes, places in ((along, [20, 30]), (over, [3, 8])):
+        steps = [patch.get_data() for patch in axes.patches]
+        assert [s.edges[(s.values - s.baseline).argmax()] for s in steps] == places
+
+
+@pytest.mark.parametrize("name", ["nanopore", "racetrack-trace"])
+def test_a_runs_page_has_its_outcomes_and_scenario(overshift, tmp_path, name):
+    changes = {"workload.blocks": 50} if name == "nanopore" else {}
+    result = run_scenario(load_scenario(name, changes), out=tmp_path / "out")
+    assert overshift("report", "out", "--json").json["report"] == "report.html"
+    page = (tmp_path / "report.html").read_text()
+    assert f"<td>corrected</td><td>{result.corrected:,}</td>" in page and "[device]" in page
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ((GOLDEN, "-o", "a.docx"), "must end in .html"),
+        ((GOLDEN, "--x", "code.t"), "varies code.kind"),
+        (("missing.csv",), "cannot read it"),
+        ((".",), "not a record"),
+    ],
+)
+def test_bad_input_is_named_and_writes_nothing(overshift, tmp_path, arguments, words):
+    done = overshift("report", *arguments)
+    assert done.code == 2 and words in done.err
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_record_that_is_cut_short_is_refused(overshift, tmp_path):
+    run_scenario(small(workload__blocks=20), out=tmp_path / "out")
+    blocks = tmp_path / "out" / "blocks.csv"
+    blocks.write_text("".join(blocks.read_text().splitlines(True)[:-3]))
+    assert "holds 17 blocks" in overshift("report", "out").err
