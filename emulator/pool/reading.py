@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...codec import BlockCode, InputError, PythonChecker, Status, Streams
+from ...codec import BlockCode, InputError, Status, Streams
 from ...codec.channel import Array
 from ..faults import FaultSource
 from ..files.output import refuse_overwrite
@@ -59,8 +59,7 @@ class _Memory:
     """
 
     def __init__(self, scenario: Scenario, code: BlockCode, faults: FaultSource) -> None:
-        checker = PythonChecker(code.q, code.ell)
-        self.device = build_device(scenario, code.ell, code.length, faults, checker)
+        self.device = build_device(scenario, code.ell, code.length, faults)
         self._code = code
 
     def batches(self, file: TextFile) -> Iterable[list[Word]]:
