@@ -122,7 +122,7 @@ class BlockCode(ABC):
         """Return one frame for each row of `messages`."""
         rows = as_rows(messages, self.q, self.k)
         frames = np.empty((len(rows), self.length), np.uint8)
-        size = PIECE_READS // 2 // self.length + 8
+        size = PIECE_READS // self.length + 8
         for first in range(0, len(rows), size):
             part = rows[first : first + size]
             payloads = np.hstack([part, self._crc.of_batch(part, self.k)])
