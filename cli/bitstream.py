@@ -25,9 +25,7 @@ def build(
     ],
     out: Annotated[
         Path | None,
-        typer.Option(
-            "--out", "-o", metavar="FILE", help="[default: icebreaker.bin or ulx3s.bit, in build/]"
-        ),
+        typer.Option("--out", "-o", metavar="FILE", help="Where to write.  [default: in build/]"),
     ] = None,
     size: Annotated[
         str | None, typer.Option(help="A ULX3S's FPGA: 12k, 25k, 45k or 85k.  [default: 85k]")

@@ -19,7 +19,7 @@ Sums = Annotated[
 ]
 OwnChecker = Annotated[
     list[Path] | None,
-    typer.Option("--rtl", metavar="FILE", help="Use your own lmer_checker; repeat for each file."),
+    typer.Option("--rtl", metavar="FILE", help="Use your own lmer_checker; repeatable."),
 ]
 
 
@@ -34,7 +34,7 @@ def serve(
     port: Annotated[
         int | None,
         typer.Argument(
-            metavar="[TCP_PORT]", min=0, max=65535, help="With --tcp.  [default: a free one]"
+            metavar="TCP_PORT", min=0, max=65535, help="With --tcp.  [default: a free one]"
         ),
     ] = None,
     model: Annotated[

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..codec.channel import Array, join
+from ..codec.channel import Array, stitch
 from ..codec.checker import PythonChecker, Streams
 from ..codec.patterns import check_patterns
 from ..codec.power_sums import power_sums
@@ -21,8 +21,8 @@ class ReadPipeline:
         self._shape, self._modulus = shape, modulus
         self._checker = PythonChecker(shape.q, shape.ell)
         self._previous = np.empty(0, np.int64)  # the last read, while its block is open
-        self._open = bytearray()  # the stitched symbols of the open block
-        self._ended = b""  # and of the last block that ended
+        self._open: list[Array] = []  # the reads of the open block, in pieces
+        self._ended: list[Array] = []  # and of the last block that ended
         self._reads = self._gaps = self._repeats = 0
 
     def check(
@@ -41,12 +41,10 @@ class ReadPipeline:
         self._gaps += int(np.count_nonzero((gap > 0) & ~repeated & ~first))
         self._repeats += int(np.count_nonzero(repeated))
 
-        symbols = join(reads, gap, self._shape.q).astype(np.uint8).tobytes()
         begin = 0
-        for end in np.cumsum(gap + 1)[last].tolist():
-            self._ended, self._open = bytes(self._open) + symbols[begin:end], bytearray()
-            begin = end
-        self._open += symbols[begin:]
+        for end in ends.tolist():
+            self._ended, self._open, begin = [*self._open, reads[begin:end]], [], end
+        self._open.append(reads[begin:])
         return gap, repeated
 
     def totals(self) -> Totals:
@@ -54,7 +52,7 @@ class ReadPipeline:
         ell, t = self._shape.ell, self._shape.t
         syndrome = (0,) * t
         if t and self._ended:
-            word = np.frombuffer(self._ended, np.uint8).astype(np.int64)
+            word = stitch(np.concatenate(self._ended), self._shape.q, ell)
             syndrome = power_sums(check_patterns(word, ell, t).weights, t, self._modulus)
         return Totals(self._reads, self._gaps, self._repeats, syndrome)
 

@@ -172,7 +172,8 @@ class Shape:
 
 
 def _pack(fields: Array, width: int) -> bytes:
-    bits = (fields[:, None] >> np.arange(width) & 1).astype(np.uint8)
+    words = fields.astype("<u4").view(np.uint8).reshape(-1, 4)
+    bits = np.unpackbits(words, axis=1, count=width, bitorder="little")
     return np.packbits(bits, bitorder="little").tobytes()
 
 

@@ -83,7 +83,7 @@ class _Trial:
         return None
 
 
-def _beat(beat: Array) -> str:
+def _beat(beat: np.ndarray) -> str:
     return f"read {beat[0]:#x}, gap {beat[1]}, repeated {beat[2]}"
 
 

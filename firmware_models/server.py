@@ -10,7 +10,7 @@ from typing import NoReturn, Protocol
 from ..codec.errors import InputError
 from .line import Bridge, Line, Wire
 
-TICK_SECONDS = 0.001
+TICK_SECONDS = 0.002
 IDLE_SECONDS = 0.5  # bounds each wait, so that Ctrl-C is seen on every system
 
 

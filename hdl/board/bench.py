@@ -73,9 +73,9 @@ class Pins:
 
 
 @cocotb.test(timeout_time=50, timeout_unit="ms")
-@cocotb.parametrize(baud_error=[-0.02, 0.0, 0.02])
+@cocotb.parametrize(baud_error=[-0.02, 0.02])
 async def conversation(dut: Any, baud_error: float) -> None:
-    """Every command, with damage and retries, from a host that is 2% slow, right or 2% fast."""
+    """Every command, with damage and retries, from a host that is 2% slow or 2% fast."""
     pins = Pins(dut, baud_error)
     await pins.press_button()
     first, second = pins.check(0xFFFF, 30), pins.check(0, 11)

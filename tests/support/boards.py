@@ -1,6 +1,6 @@
 """Virtual boards for tests, and conversations to hold with them."""
 
-import os
+import signal
 import threading
 from contextlib import contextmanager
 from pathlib import Path
@@ -72,6 +72,9 @@ def unruly_turns(rng, shape, turns):
             yield reset(expected - 1, int(rng.choice([1, 2, 13, 257, 65535])))
         if turn % 100 == 50:
             yield request(Command.IDENTIFY, expected)
+            # Two that a lax receiver would find a right CRC in: a bad escape, and a byte too many.
+            yield request(Command.IDENTIFY, 0xDB).replace(b"\xdb\xdd", b"\xdb\x00")
+            yield request(Command.IDENTIFY, 1, bytes(249))[:-1] + b"\x00\xc0"
         if roll < 0.7:
             yield (
                 check(shape, expected + offset, reads, ends)
@@ -130,7 +133,12 @@ def on_pty(board, **line):
 
 def serve_command(spawn, *options):
     """Start `overshift board serve`, and return the process and its port."""
-    process = spawn("board", "serve", *options, env={**os.environ, "OPENBLAS_NUM_THREADS": "1"})
+    # A shell's background job ignores Ctrl-C, and its children would inherit that.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        process = spawn("board", "serve", *options)
+    finally:
+        signal.signal(signal.SIGINT, before)
     port = process.stdout.readline().strip()
     assert port, process.stderr.read()
     return process, port
