@@ -25,8 +25,11 @@ NOISES = (0.2, 0.4, 0.6, 0.8, 1.0, 1.2, 1.5, 2.0)
 LEVEL_SDS = (0.0, 0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 2.0)
 
 
-def recovered(table: Path, noise: float, level_sd: float) -> np.ndarray:
-    """Return, for each coverage, the share of blocks from one pass and with passes combined."""
+def recovered(table: Path, noise: float, level_sd: float) -> tuple[np.ndarray, float]:
+    """Return, for each coverage, the share of blocks from one pass and with passes combined.
+
+    The caller's estimate of `level_sd` comes with them.
+    """
     keys = {"pore_model": str(table.resolve()), "noise": noise, "level_sd": level_sd}
     scenario = load_scenario("nanopore-signal", {f"device.signal.{k}": v for k, v in keys.items()})
     code, copies = scenario.block_code(), max(COVERAGES)
@@ -52,7 +55,7 @@ def recovered(table: Path, noise: float, level_sd: float) -> np.ndarray:
         share *= 100 / (BLOCKS * (copies // coverage))
     seen = np.mean([(call.noise, call.level_sd) for call in calls], 0).round(2).tolist()
     print(noise, level_sd, "estimated as", *seen, "recovered", shares.round().tolist(), flush=True)
-    return shares
+    return shares, seen[1]
 
 
 def main(table: Path, signal: Path) -> None:
@@ -60,15 +63,19 @@ def main(table: Path, signal: Path) -> None:
         real = basecall_file(signal, Path(folder, "calls.fasta"), table)
     noise = round(real["noise"], 1)
     print("real reads", real["noise"], real["level_sd"])
-    by_noise = np.array([recovered(table, x, 0) for x in NOISES])
-    by_level = np.array([recovered(table, noise, x) for x in LEVEL_SDS])
+    by_noise = np.array([recovered(table, x, 0)[0] for x in NOISES])
+    shares, estimates = zip(*(recovered(table, noise, x) for x in LEVEL_SDS), strict=True)
+    by_level = np.array(shares)
+    # A miscalled path fits too well, so the estimate is low: mark the setting that gives the same.
+    level_sd = float(np.interp(real["level_sd"], estimates, LEVEL_SDS))
+    print("real reads match level_sd", level_sd)
 
     matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "overshift"})
     figure = Figure(figsize=(9.5, 4), layout="constrained")
     left, right = figure.subplots(1, 2, sharey=True)
     for panel, xs, shares, mark in (
         (left, NOISES, by_noise, real["noise"]),
-        (right, LEVEL_SDS, by_level, real["level_sd"]),
+        (right, LEVEL_SDS, by_level, level_sd),
     ):
         for i, (coverage, colour) in enumerate(COVERAGES.items()):
             label = f"coverage {coverage}"

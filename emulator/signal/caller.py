@@ -127,7 +127,7 @@ class Basecaller:
             scale,
             fit.centre - scale * self._centre,
             fit.noise.sample,
-            fit.noise.level * self._unit,
+            math.sqrt(max(fit.noise.level**2 - LEAST_NOISE**2, 0)) * self._unit,
         )
 
     def _follow(

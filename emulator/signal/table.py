@@ -29,7 +29,7 @@ _EFFECTS = (
 _DIGITS = str.maketrans("ACGTUacgtu", "0123301233")
 _LMER = re.compile("[ACGTUacgtu]+")
 _NUMBER = re.compile(r"[+-]?\.?\d[\d.eE+-]*")
-_HEADINGS = ("kmer", "k-mer")
+_HEADINGS = ("kmer", "k_mer")
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +65,10 @@ def _read(path: Path) -> PoreTable:
             if not columns.fit(fields, path, line):
                 continue
             ell = len(fields[columns.lmer])
+            if not _LMER.fullmatch(fields[columns.lmer]):
+                raise InputError(
+                    f"{path}:{line}: {fields[columns.lmer][:20]!r} is not an ℓ-mer; mend the row"
+                )
             if ell > MAX_ELL:
                 raise InputError(f"{path}:{line}: a {ell}-mer; tables go up to {MAX_ELL}-mers")
             level, noise = np.full((2, 4**ell), np.nan)
@@ -110,7 +114,7 @@ class _Columns:
 
     def fit(self, fields: list[str], path: Path, line: int) -> bool:
         """Learn from a row above the data. Return whether it is instead the first ℓ-mer."""
-        names = [field.lower() for field in fields]
+        names = [re.sub("[ -]", "_", field.lower()) for field in fields]
         if len(names) > 1 and (heading := next((h for h in _HEADINGS if h in names), None)):
             level = next((n for n in ("level_mean", "level", "mean") if n in names), None)
             if level is None:

@@ -39,7 +39,7 @@ def test_the_shipped_noise_is_corrected_and_a_real_pores_is_not():
     shipped = run({})
     assert (shipped.failed, shipped.wrong) == (0, 0)
     assert shipped.corrected > 10
-    real = run({"device.signal.noise": 0.9, "device.signal.level_sd": 1.6, "device.coverage": 1})
+    real = run({"device.signal.noise": 0.9, "device.signal.level_sd": 1.8, "device.coverage": 1})
     assert (real.failed, real.wrong) == (15, 0)
 
 

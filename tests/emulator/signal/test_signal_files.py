@@ -51,9 +51,15 @@ def picoamps_by_library(path):
     return {r["read_id"]: r["signal"] for r in pyslow5.Open(path, "r").seq_reads(pA=True)}
 
 
+def complaint(err):
+    """Return the one line of stderr that is not progress."""
+    (line,) = [line for line in err.splitlines() if not line.endswith(" strands")]
+    return line
+
+
 def refused(result, message):
-    assert (result.code, result.err.count("\n")) == (2, 1), result.err
-    assert message in result.err
+    assert result.code == 2, result.err
+    assert message in complaint(result.err)
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
@@ -105,7 +111,7 @@ def test_a_scenario_without_signal_keys_and_a_table_of_another_width(emit, overs
     assert emit("x.blow5", "device.signal.pore_model=five.model", "device.coverage=1").code == 0
     refused(overshift("basecall", "x.blow5", "-o", "r.txt"), "give --pore-model five.model")
     right = overshift("basecall", "x.blow5", "-o", "r.txt", "--pore-model", "five.model", "--json")
-    assert (right.json["ell"], right.err) == (5, "")
+    assert right.json["ell"] == 5 and "another" not in right.err
     other = overshift("basecall", "x.blow5", "-o", "r.txt", "--pore-model", "built-in")
     assert "made with another pore table: five.model" in other.err
 
@@ -220,7 +226,6 @@ def test_a_full_disk_leaves_nothing(emit, spawn, tmp_path, suffix):
         preexec_fn=cap,
     )
     _, err = process.communicate(timeout=300)
-    (complaint,) = [line for line in err.splitlines() if not line.endswith(" strands")]
     assert process.returncode == 2
-    assert f"x{suffix}: cannot write it" in complaint
+    assert f"x{suffix}: cannot write it" in complaint(err)
     assert set(tmp_path.iterdir()) == before

@@ -29,6 +29,7 @@ def read(tmp_path):
     [
         PLAIN,
         ROWS,
+        "K-mer\tLevel Mean\tLevel Stdv\n" + ROWS,
         "#k\t1\n" + PLAIN.replace("\n", "\t0.0\n"),
         "A table of levels\n\n" + PLAIN.upper().replace("\n", "\r\n"),
         PLAIN.lower().replace("\nt", "\nu").replace("\t", ","),
@@ -38,7 +39,7 @@ def read(tmp_path):
         gzip.compress(PLAIN.encode(), mtime=0),
         "level_stdv,kmer,level_mean\n3,T,110.25\n2,C,90\n1.5,A,80.5\n2.5,G,100\n",
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_every_spelling_gives_the_same_table(read, content):
     table = read(content)
@@ -67,6 +68,7 @@ def test_standard_units_become_picoamps(read):
         (PLAIN.replace("\t2\n", "\t0\n"), ":3: level_stdv is 0"),
         (PLAIN.replace("level_mean", "count"), "no level_mean column"),
         ("A 1\nC 1\nG 1\nT 1\n", "every level is the same"),
+        (PLAIN.replace("\nA", "\n-"), ":2: '-' is not an ℓ-mer"),
         ("A" * 40 + " 1\n", "up to 10-mers"),
     ],
 )
