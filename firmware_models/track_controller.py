@@ -104,10 +104,15 @@ class TrackController:
             away = ~seen | (offsets != 0)
             if attempt == 0:
                 self.realignments += int(away.sum())
-            tracks, offsets = tracks[away], offsets[away]
-            if not len(tracks):
+            if not away.any():
                 return
-            run_up = np.where(seen[away], min(SHORT_PROBE, guard), guard)
+            tracks, offsets, seen, run_up = tracks[away], offsets[away], seen[away], run_up[away]
+            # Still in the guard: go on, overlapping in case the marker was jumped. Over the marker:
+            # the further, the less sure. Past it from the start: the offset is only a guess.
+            short = offsets < 0
+            choices = [np.maximum(run_up, 2 * SHORT_PROBE), SHORT_PROBE + offsets // 2]
+            run_up = np.minimum(np.select([short, seen], choices, guard), guard)
+            offsets = np.where(short, run_up // 3 - run_up, offsets)
         self.distrust(tracks)
 
 

@@ -81,10 +81,9 @@ class TrackLayout:
     def locate(self, beats: Beats) -> tuple[Array, Flags]:
         """Return where each probe ended, and whether it saw the guard turn into the marker.
 
-        A probe that saw only zeros is taken to be two thirds of a guard short of home. The next
-        one then overlaps it, in case it jumped the marker.
+        The offset is -1 for a probe that saw only zeros.
         """
-        return _locate(beats.reads, beats.gap, beats.repeated, beats.starts, self.ell, self.guard)
+        return _locate(beats.reads, beats.gap, beats.repeated, beats.starts, self.ell)
 
 
 @njit(cache=True, inline="always")
@@ -155,9 +154,9 @@ def _cut_frames(
 
 @njit(cache=True)
 def _locate(
-    reads: Array, gap: Bytes, repeated: Flags, starts: Array, ell: int, guard: int
+    reads: Array, gap: Bytes, repeated: Flags, starts: Array, ell: int
 ) -> tuple[Array, Flags]:
-    offset = np.full(len(starts) - 1, guard // 3 - guard, np.int64)
+    offset = np.full(len(starts) - 1, -1, np.int64)
     seen = np.zeros(len(offset), np.bool_)
     for track in range(len(offset)):
         first, end = starts[track], starts[track + 1]
@@ -172,4 +171,6 @@ def _locate(
         for i in range(first + 1, end):
             if not _stood_still(reads[i], repeated[i], ell):
                 offset[track] += gap[i] + 1
+        if first < end - 1:  # what looked like a repeat may have been a skip
+            offset[track] = max(offset[track], 1)
     return offset, seen

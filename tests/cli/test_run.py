@@ -28,7 +28,7 @@ def test_a_file_comes_back_and_its_record_stands_alone(overshift, tmp_path, devi
 
 def test_a_lost_file_exits_with_1_and_is_not_written(overshift, tmp_path):
     (tmp_path / "data").write_bytes(bytes(3000))
-    run = overshift("run", "nanopore", "--set=workload.file=data", "--set=device.skip=.55", "-oout")
+    run = overshift("run", "nanopore", "--set=workload.file=data", "--set=device.miscall=.5", "-oout")
     assert (run.code, "not recovered" in run.err) == (1, True)
     assert not list((tmp_path / "out").glob("recovered*"))
 

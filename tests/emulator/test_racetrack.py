@@ -143,6 +143,13 @@ def test_the_share_of_clean_blocks_follows_from_the_rate():
     assert result.device["displaced_writes"] == result.device["lost_domains"] == 0
 
 
+@pytest.mark.parametrize("rates", [{"over_shift": 0.1}, {"over_shift": 0, "under_shift": 0.2}])
+def test_the_controller_gets_home_at_high_rates(rates):
+    changes = {f"device.{key}": rate for key, rate in rates.items()}
+    scenario = load_scenario("racetrack", changes | {"workload.blocks": 500, "code.search": False})
+    assert run_scenario(scenario).device["displaced_writes"] == 0
+
+
 def test_long_pulses_have_their_own_rate_and_only_move_blindly():
     result = run(over_shift=[0, 0, 0.01])
     assert result.clean == result.blocks
