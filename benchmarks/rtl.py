@@ -81,7 +81,7 @@ def rows() -> Iterator[Row]:
         "A racetrack run through Verilator", f"{rate:,.0f} reads/s", "100,000", rate >= 100_000
     )
     yield Row(
-        "That run, against cocotbext-axi streaming alone on the same Verilator build settings",
+        "That run, against cocotbext-axi streaming alone on an unoptimised Verilator build",
         f"{rate / usual:.0f} times its {usual:,.0f} reads/s",
         "3 times",
         rate >= 3 * usual,

@@ -1,5 +1,7 @@
 """What every tool is given: source files, a top module and its parameters."""
 
+import codecs
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -26,6 +28,25 @@ class Design:
     def include_folders(self) -> list[Path]:
         """Where an included file is looked for: beside each source."""
         return list(dict.fromkeys(source.parent for source in self.sources))
+
+    def sources_for(self, folder: Path, *, copy: bool = False) -> list[str]:
+        """Return a path to each source, for a tool that works in `folder`.
+
+        A file that a tool would trip over, by its byte order mark or its name, is copied there
+        as plain text under a plain name. With `copy`, every file is.
+        """
+        paths = []
+        for index, source in enumerate(self.sources):
+            content = source.read_bytes()
+            plain = content.removeprefix(codecs.BOM_UTF8)
+            if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+                plain = content.decode("utf-16", "replace").encode()
+            if copy or plain != content or re.search(r'["$\\\n]', str(source)):
+                paths.append(f"{index}_{re.sub(r'[^A-Za-z0-9.]', '_', source.name)}")
+                (folder / paths[-1]).write_bytes(plain)
+            else:
+                paths.append(str(source))
+        return paths
 
 
 def shipped(*modules: str) -> tuple[Path, ...]:

@@ -35,7 +35,7 @@ def build(design: Design, folder: Path, *, waves: bool = False) -> Path:
         *("-g2012", "-f", "options.f", "-o", "design.vvp", "-s", design.top),
         *(f"-P{design.top}.{name}={value}" for name, value in design.parameters.items()),
         *(f"-I{path}" for path in design.include_folders),
-        *design.sources,
+        *design.sources_for(folder),
     ]
     if waves:
         (folder / "waves.v").write_text(WAVES.format(top=design.top))

@@ -54,7 +54,7 @@ def scratch() -> Iterator[Path]:
 
 
 @contextmanager
-def started(command: Command, **options: Any) -> Iterator["subprocess.Popen[bytes]"]:
+def started(command: Command, **options: Any) -> Iterator["subprocess.Popen[Any]"]:
     """Start a process group, with the options of `Popen`, and end all of it on the way out."""
     options = {"stdin": subprocess.DEVNULL, **options}
     process = subprocess.Popen([str(word) for word in command], process_group=0, **options)

@@ -46,7 +46,7 @@ class Verilator:
             *("--top-module", design.top),
             *(f"-G{name}={value}" for name, value in design.parameters.items()),
             *(f"-I{path}" for path in design.include_folders),
-            *design.sources,
+            *design.sources_for(folder),
         ]
         return run(command, folder, env={**os.environ, "VERILATOR_ROOT": str(self.root)})
 

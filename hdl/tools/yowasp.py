@@ -61,9 +61,7 @@ def run(
 
 def stage(design: Design, folder: Path) -> str:
     """Copy a design's sources into `folder`, and return the Yosys commands that read them."""
-    names = [f"{index}_{_plain(path.name)}" for index, path in enumerate(design.sources)]
-    for name, path in zip(names, design.sources, strict=True):
-        shutil.copyfile(path, folder / name)
+    names = design.sources_for(folder, copy=True)
     for place in design.include_folders:
         for header in (*place.glob("*.vh"), *place.glob("*.svh")):
             shutil.copyfile(header, folder / header.name)
@@ -72,7 +70,3 @@ def stage(design: Design, folder: Path) -> str:
         f"read_verilog -sv -defer {' '.join(names)}; "
         f"hierarchy -check -top {design.top}{settings}; rename -top {design.top}"
     )
-
-
-def _plain(name: str) -> str:
-    return "".join(c if c.isascii() and (c.isalnum() or c == ".") else "_" for c in name)

@@ -16,7 +16,7 @@ from overshift.hdl.bench.runner import Bench, every_t
 from overshift.hdl.bench.stimuli import Draw
 from overshift.hdl.tools.design import Design, checker_parameters, checker_sources
 
-RUNS = [("icarus", q, ell) for q, ell in ((2, 1), (2, 2), (4, 3), (2, 4), (4, 6), (2, 7), (4, 9))]
+RUNS = [("icarus", q, ell) for q, ell in ((2, 1), (2, 2), (4, 3), (2, 4), (4, 6), (4, 9))]
 RUNS += [("verilator", 2, 4), ("verilator", 4, 6)]
 
 

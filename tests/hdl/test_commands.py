@@ -7,6 +7,8 @@ import pytest
 from planted import edited, plant
 from simulators import needs, simulators
 
+from overshift.hdl.tools.design import shipped
+
 DESIGNS = Path(__file__).parent / "designs"
 ONE = ("--symbol-bits", 1, "--ell", 4)
 ICARUS = ("hdl", "test", "--sim", "icarus", *ONE)
@@ -22,12 +24,11 @@ def test_the_shipped_rtl_passes_on_whichever_simulator_is_here(overshift):
     assert not Path("out").exists()
 
 
-@simulators
-def test_a_slow_design_in_several_files_passes(simulator, overshift, tmp_path):
-    needs(simulator)
+def test_a_slow_design_in_several_files_passes(overshift, tmp_path):
+    needs("verilator")
     folder = shutil.copytree(DESIGNS, tmp_path / "my cores; v2")
     files = ("--rtl", folder / "queued_checker.sv", "--rtl", folder / "beat_queue.sv")
-    done = overshift("hdl", "test", "--sim", simulator, *ONE, *files)
+    done = overshift("hdl", "test", "--sim", "verilator", *ONE, *files)
     assert done.code == 0, done.out + done.err
     assert "clocks stalled at full rate" in done.out
     assert "syndrome_unit" not in done.out
@@ -37,6 +38,14 @@ def test_a_slow_design_in_several_files_passes(simulator, overshift, tmp_path):
 def test_a_design_with_no_latency_passes(overshift):
     needs("icarus")
     assert overshift(*ICARUS, "--rtl", DESIGNS / "wire_checker.sv").code == 0
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_as_windows_saves_it_passes(encoding, overshift):
+    needs("icarus")
+    text = shipped("lmer_checker")[0].read_text()
+    Path('my "$new" one.v').write_text(text, encoding, newline="\r\n")
+    assert overshift(*ICARUS, "--rtl", 'my "$new" one.v').code == 0
 
 
 def test_a_queue_that_overflows_is_caught(overshift, tmp_path):

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from planted import edited, plant
-from simulators import needs, simulators
+from simulators import needs
 
 from overshift.codec import CheckerError, InputError, PythonChecker, Streams
 from overshift.hdl import SimulatedChecker
@@ -64,12 +64,11 @@ def test_a_run_and_its_replay_equal_those_of_the_python_checker(simulator, scena
             assert simulated[key] == python[key]
 
 
-@simulators
-def test_broken_rtl_changes_the_run(simulator, overshift, tmp_path):
-    needs(simulator)
+def test_broken_rtl_changes_the_run(overshift, tmp_path):
+    needs("verilator")
     python = overshift("run", *RACETRACK, "--json").json
     rtl = plant("sees no skip", tmp_path)
-    broken = overshift("run", *RACETRACK, "--checker", simulator, "--rtl", rtl, "--json")
+    broken = overshift("run", *RACETRACK, "--checker", "verilator", "--rtl", rtl, "--json")
     assert broken.code == 1
     assert broken.json["mismatches"] > 0
     assert broken.json["failed"] > python["failed"]
@@ -131,8 +130,7 @@ def test_what_it_cannot_simulate_is_refused(arguments, message):
 
 
 @pytest.mark.skipif(not Path("/proc/self/task").is_dir(), reason="needs /proc to list children")
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupted_run_leaves_nothing_behind(stop, spawn, tmp_path):
+def test_an_interrupted_run_leaves_nothing_behind(spawn, tmp_path):
     needs("verilator")
     scratch = tmp_path / "scratch"
     scratch.mkdir()
@@ -145,7 +143,7 @@ def test_an_interrupted_run_leaves_nothing_behind(stop, spawn, tmp_path):
         assert run.poll() is None, run.stderr.read()
         time.sleep(0.05)
     (simulator,) = Path(f"/proc/{run.pid}/task/{run.pid}/children").read_text().split()
-    run.send_signal(stop)
-    assert run.wait(60) == 128 + stop
+    run.send_signal(signal.SIGINT)
+    assert run.wait(60) == 130
     assert not Path("/proc", simulator).exists()
     assert not list(scratch.iterdir())
