@@ -24,7 +24,7 @@ from .formats import writing_signal
 from .recording import ADAPTER_KEY, TABLE_KEY, VERSION, VERSION_KEY
 from .synthesis import Squiggles, Synthesiser
 
-BATCH_SYMBOLS = 2**15  # few enough that a batch's current stays in the processor's cache
+BATCH_SYMBOLS = 2**16  # few enough that a batch's current stays in the processor's cache
 MAX_STRAND_SAMPLES = 2**27  # expected, over all copies of one strand
 
 _TRUTH_HEADER = (
@@ -104,7 +104,7 @@ def write_signal(
             block, copy, _ = cell.sequence(first, lmers)
             squiggles = tap.squiggles
             names = _uuids(first, squiggles)
-            write(names, [squiggles.raw(i) for i in range(len(names))])
+            write(names, squiggles.samples, squiggles.starts)
             captured = [batch[i] for i in (block - first).tolist()]
             truth.write(_truth(names, captured, copy, squiggles))
             totals["strands"] += len(batch)

@@ -8,9 +8,10 @@ from pathlib import Path
 from ...codec.errors import InputError
 from ..files.output import staged
 from ..files.text import unreadable
+from .blow5 import BLOW5_MAGIC, write_blow5
 from .pod5 import POD5_MAGIC, open_pod5, write_pod5
 from .recording import Digitiser, Recording, Write
-from .slow5 import BLOW5_MAGIC, open_blow5, open_slow5, write_slow5
+from .slow5 import open_blow5, open_slow5, write_slow5
 
 _HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 
@@ -41,7 +42,7 @@ def writing_signal(path: Path, header: dict[str, str], digitiser: Digitiser) -> 
     if path.exists() and not path.is_file():
         raise InputError(f"{path}: signal goes only to a plain file; pick another path")
     suffix = path.suffix.lower()
-    writer = write_pod5 if suffix == ".pod5" else write_slow5
+    writer = {".blow5": write_blow5, ".slow5": write_slow5, ".pod5": write_pod5}[suffix]
     with staged(path) as scratch:
         # The libraries want a lower-case suffix, and leave files of their own beside it.
         folder = scratch.with_name(f"{scratch.name}.d")

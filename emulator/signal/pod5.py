@@ -10,6 +10,9 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ...codec.channel import Array
 from ...codec.errors import InputError
 from .recording import Digitiser, RawRead, Recording, Samples, Write, checked
 
@@ -89,11 +92,11 @@ def write_pod5(path: Path, header: dict[str, str], digitiser: Digitiser) -> Iter
     }
     numbers = count()
 
-    def write(names: Sequence[str], signals: Sequence[Samples]) -> None:
+    def write(names: Sequence[str], samples: Samples, starts: Array) -> None:
         file.add_reads(
             [
                 pod5.Read(uuid.UUID(name), read_number=next(numbers), signal=raw, **shared)
-                for name, raw in zip(names, signals, strict=True)
+                for name, raw in zip(names, np.split(samples, starts[1:-1]), strict=False)
             ]
         )
 

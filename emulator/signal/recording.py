@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...codec.channel import Array
 from ...codec.errors import InputError
 
 VERSION = "1"
@@ -17,8 +18,8 @@ VERSION = "1"
 VERSION_KEY, TABLE_KEY, ADAPTER_KEY = "overshift_format", "overshift_table", "overshift_adapter"
 
 Samples = NDArray[np.int16]
-Write = Callable[[Sequence[str], Sequence[Samples]], None]
-"""Takes the UUIDs and the samples of some reads."""
+Write = Callable[[Sequence[str], Samples, Array], None]
+"""Takes the UUIDs of some reads, their samples end to end, and where each starts."""
 
 
 class Digitiser(NamedTuple):

@@ -1,4 +1,4 @@
-"""BLOW5 and its text form, SLOW5.
+"""Reading BLOW5, and reading and writing its text form, SLOW5.
 
 pyslow5 crashes on a bad header, and ends quietly at a bad record as if the file did. So a BLOW5
 file is first read through in a process of its own, and SLOW5 is read as the other text files are.
@@ -17,12 +17,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ...codec.channel import Array
 from ...codec.errors import InputError
 from ..files.table import number
 from ..files.text import lines
 from .recording import Digitiser, RawRead, Recording, Samples, Write, checked
-
-BLOW5_MAGIC, BLOW5_END = b"BLOW5\x01", b"5WOLB"
 
 _CALIBRATION = ("digitisation", "range", "offset", "sampling_rate")
 _COLUMNS = ("read_id", *_CALIBRATION, "len_raw_signal", "raw_signal")
@@ -112,18 +111,17 @@ def _parse(path: Path, line: int, content: str, columns: list[int]) -> RawRead:
 
 @contextmanager
 def write_slow5(path: Path, header: dict[str, str], digitiser: Digitiser) -> Iterator[Write]:
-    """Write BLOW5 or SLOW5, as the suffix says. Raises `OSError` if not all of it arrives."""
+    """Write SLOW5. Raises `OSError` if not all of it arrives."""
     import pyslow5
 
     path.touch()  # the library would crash where this raises
-    # Compressing each record as well would take three times as long and save a fifth.
-    file = pyslow5.Open(str(path), "w", rec_press="none", sig_press="svb_zd")
+    file = pyslow5.Open(str(path), "w")
     record = {"read_group": 0, **dict(zip(_CALIBRATION, map(float, digitiser), strict=True))}
     full = OSError(errno.ENOSPC, "not all of it was written")
 
-    def write(names: Sequence[str], signals: Sequence[Samples]) -> None:
+    def write(names: Sequence[str], samples: Samples, starts: Array) -> None:
         with _silenced():
-            for name, raw in zip(names, signals, strict=True):
+            for name, raw in zip(names, np.split(samples, starts[1:-1]), strict=False):
                 fields = {**record, "read_id": name, "len_raw_signal": len(raw), "signal": raw}
                 if file.write_record(fields) < 0:
                     raise full
@@ -134,10 +132,9 @@ def write_slow5(path: Path, header: dict[str, str], digitiser: Digitiser) -> Ite
     finally:
         with _silenced():
             file.close()
-    end = BLOW5_END if path.suffix == ".blow5" else b"\n"
     with path.open("rb") as written:
-        written.seek(max(path.stat().st_size - len(end), 0))
-        if written.read() != end:
+        written.seek(max(path.stat().st_size - 1, 0))
+        if written.read() != b"\n":
             raise full
 
 

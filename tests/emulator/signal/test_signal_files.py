@@ -17,7 +17,8 @@ from hypothesis import strategies as st
 from squiggles import identity, random_strands, spelled, write_table
 
 from overshift.codec import InputError, read_vector
-from overshift.emulator.signal.formats import open_signal
+from overshift.emulator.signal.formats import open_signal, writing_signal
+from overshift.emulator.signal.recording import Digitiser
 from overshift.emulator.signal.table import pore_table
 
 GOLDEN = Path(__file__).parent / "golden"
@@ -77,6 +78,31 @@ def test_the_library_finds_each_level_where_the_truth_says(emit, suffix):
         levels = np.repeat(pore_table(None).level[lmers], np.diff(edges))
         own = current[row["read_id"]][int(row["signal_start"]) : edges[-1]]
         assert np.abs(own - levels).max() < 0.09
+
+
+def test_blow5_is_byte_for_byte_the_librarys(tmp_path):
+    rng, header = np.random.default_rng(0), {"run_id": "x", "a_key": "a value"}
+    signals = [np.array([-32768, 32767] * 9 + [0, 127, -1, 127], np.int16)]
+    signals += [rng.integers(-top, top, n, np.int16) for n in range(1, 10) for top in (90, 32767)]
+    names = [f"{i:036}" for i in range(len(signals))]
+    with writing_signal(
+        tmp_path / "ours.blow5", header, Digitiser(8192, 1443.03, 13.7, 4000)
+    ) as write:
+        write([], signals[0][:0], np.array([0]))
+        write(names, np.concatenate(signals), np.cumsum([0, *map(len, signals)]))
+    file = pyslow5.Open(str(tmp_path / "theirs.blow5"), "w", rec_press="none", sig_press="svb_zd")
+    file.write_header(header)
+    fields = {
+        "read_group": 0,
+        "digitisation": 8192.0,
+        "offset": 13.7,
+        "range": 1443.03,
+        "sampling_rate": 4000.0,
+    }
+    for name, raw in zip(names, signals, strict=True):
+        file.write_record({**fields, "read_id": name, "len_raw_signal": len(raw), "signal": raw})
+    file.close()
+    assert (tmp_path / "ours.blow5").read_bytes() == (tmp_path / "theirs.blow5").read_bytes()
 
 
 @pytest.mark.parametrize("suffix", [".blow5", ".slow5", ".POD5"])
