@@ -20,7 +20,7 @@ PEAK_MEMORY = """
 import resource, sys
 from overshift.emulator import load_scenario
 from overshift.studies import sweep
-scenario = load_scenario("racetrack", {"device.over_shift": 2e-4, "device.under_shift": 4e-5})
+scenario = load_scenario("racetrack", {"device.over_shift": 5e-5, "device.under_shift": 1e-5})
 sweep(scenario, {}, blocks=int(sys.argv[1]))
 print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
@@ -61,7 +61,7 @@ def _rare(what: str, changes: dict[str, Any]) -> Row:
 
 def rows() -> Iterator[Row]:
     """Yield the figures, each on one core."""
-    track = load_scenario("racetrack", TRACK | {"device.over_shift": 0.015})
+    track = load_scenario("racetrack", TRACK | {"device.over_shift": 0.01})
     yield _speed("`compact`, q = 2, ℓ = 4, t = 2, k = 256", track, 100_000)
     compact = {"code.kind": "compact", "code.t": 3, "device.skip": 0.03}
     pore = load_scenario("nanopore", PORE | compact)

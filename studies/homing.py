@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..codec import BlockCode
+from ..codec.channel import Array
 from ..emulator import Scenario
 from ..emulator.faults import Faults, Kind, Rates, Trips
 from ..emulator.faults.model import COUNT, KIND
@@ -37,8 +38,13 @@ class _Tilted:
         sample = trips.block - self._first
         if trips.reading or sample.max(initial=0) >= len(self.struck):
             return self._random.draw(replace(trips, rates=Rates()))
-        if trips.span.max(initial=0) > self._probe:
-            return self._random.draw(trips)
+        # Once struck, a block goes on at the true rates. Tilting the many probes of a lost track
+        # would give it weights too large to be sampled.
+        tilted = (trips.span <= self._probe) & ~self.struck[sample]
+        others = self._random.draw(replace(trips, span=trips.span * ~tilted))
+        return others + self._draw_tilted(replace(trips, span=trips.span * tilted), sample)
+
+    def _draw_tilted(self, trips: Trips, sample: Array) -> Faults:
         true = {kind: getattr(trips.rates, kind.name.lower()) for kind in Kind}
         used = {kind: max(p, FAULTS_PER_PROBE / self._probe) for kind, p in true.items() if p}
         rates = replace(trips.rates, **{kind.name.lower(): p for kind, p in used.items()})

@@ -1,5 +1,6 @@
 """The jobs that a sweep hands to its workers. Each one's result depends on its arguments alone."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -78,12 +79,12 @@ def count_blocks(scenario: Scenario, first: int, stop: int, max_errors: int | No
 def code_of(scenario: Scenario) -> BlockCode:
     """Return the scenario's code. Points that differ only in their device share one."""
     device = type(scenario.device)(kind=scenario.device.kind)  # type: ignore[arg-type]
-    return _code(Scenario(code=scenario.code, device=device))
+    return _code(Scenario(code=scenario.code, device=device).model_dump_json(exclude_unset=True))
 
 
 @lru_cache(maxsize=32)
-def _code(scenario: Scenario) -> BlockCode:
-    return scenario.block_code()
+def _code(scenario_json: str) -> BlockCode:
+    return Scenario.model_validate(json.loads(scenario_json)).block_code()
 
 
 def _simpy_verdicts(

@@ -66,7 +66,7 @@ class Strata:
         rates, span = reader.rates, reader.span
         self._bursts = np.array(rates.burst_sizes) / sum(rates.burst_sizes)
         longest = cover.budget + 2 + (int(-40 / math.log(rates.repeat)) if rates.repeat else 0)
-        self._stays = (1 - rates.repeat) * rates.repeat ** np.arange(longest)
+        self._stays: Floats = (1 - rates.repeat) * np.power(rates.repeat, np.arange(longest))
         self._burst_costs = cover.skip_costs(np.arange(len(self._bursts)) + 1)
         self._stay_costs = cover.repeat_costs(np.arange(longest) + 1)
         self._limits = [_most(span, p) for p in (rates.skip, rates.miscall, rates.repeat)]
@@ -97,7 +97,7 @@ class Strata:
         bursts, miscalls, repeats = self._limits
         ends = sum(self._cover.ends(self._reader, faults))
         shape = np.minimum([min(ends, _most(ends, rates.skip)), bursts, miscalls], faults) + 1
-        cells = np.indices(shape).reshape(3, -1).T
+        cells = np.indices(shape.tolist()).reshape(3, -1).T
         cells = np.column_stack([cells, faults - cells.sum(axis=1)])
         fits = (cells[:, 0] + cells[:, 1] <= bursts) & (cells[:, 3] >= 0) & (cells[:, 3] <= repeats)
         cells = cells[fits]
