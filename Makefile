@@ -1,14 +1,18 @@
 PYTHON ?= python3
 VENV ?= .venv
+FILE ?= docs/figures/error-rates.png
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 .PHONY: demo test lint bench
 
 demo: $(VENV)/.hdl
-	$(BIN)/overshift run racetrack --set workload.file=README.md --out out/racetrack
+	@echo 'The first run compiles kernels and RTL; later ones take seconds.'
+	$(BIN)/overshift run racetrack
 	@echo
-	$(BIN)/overshift run nanopore --set workload.file=README.md --out out/nanopore
+	$(BIN)/overshift run racetrack --set workload.file='$(FILE)' --out out/racetrack
+	@echo
+	$(BIN)/overshift run nanopore --set workload.file='$(FILE)' --out out/nanopore
 	@echo
 	$(BIN)/overshift run racetrack --checker verilator
 

@@ -77,10 +77,12 @@ def _carry(
         progress("requests" if scenario.workload.trace else "blocks") as update,
     ):
         result = run_scenario(scenario, checker=checker, out=out, replay=record, progress=update)
+    link = {"retries": n} if (n := getattr(checker, "retries", None)) is not None else {}
     if json:
-        print_json(result.to_json())
+        print_json(result.to_json() | link)
     else:
-        print_summary(result, checker_name, out, recovered_name(scenario))
+        name = f"{checker_name} ({n:,} retries)" if link else checker_name
+        print_summary(result, name, out, recovered_name(scenario))
     for problem in result.problems:
         warn(problem)
     raise typer.Exit(1 if result.problems else 0)

@@ -1,0 +1,36 @@
+"""Runs every benchmark, and prints the tables that docs/performance.md holds.
+
+Name some of them, such as `codec rtl`, to run only those.
+"""
+
+import subprocess
+import sys
+from pathlib import Path
+
+SECTIONS = {
+    "codec": "Codec",
+    "baselines": "Baseline codes",
+    "runs": "Runs",
+    "studies": "Sweeps and estimates",
+    "traces": "Traces",
+    "pool": "Files",
+    "signal_level": "Signal",
+    "rtl": "RTL",
+    "serial_link": "Serial link",
+}
+
+
+def main(names: list[str]) -> int:
+    """Give each benchmark a process of its own, so that one cannot slow the next."""
+    if unknown := set(names) - set(SECTIONS):
+        sys.exit(f"no benchmark named {', '.join(unknown)}; there are {', '.join(SECTIONS)}")
+    broken = 0
+    for name in names or SECTIONS:
+        print(f"\n### {SECTIONS[name]}\n\n| What | Measured | Target | |\n|---|---|---|---|")
+        sys.stdout.flush()
+        broken |= subprocess.call([sys.executable, Path(__file__).with_name(f"{name}.py")]) != 0
+    return broken
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
