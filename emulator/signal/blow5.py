@@ -75,8 +75,9 @@ def _pack(samples: Samples, starts: Array, head: int, data: NDArray[np.uint8]) -
             before += change
             code = change << 1 ^ change >> 63
             extra = (code > 0xFF) + (code > 0xFFFF)
-            for byte in range(3):
-                sizes[np.uint64(at + byte)] = code >> 8 * byte
+            sizes[np.uint64(at)], sizes[np.uint64(at + 1)] = code, code >> 8
+            if extra == 2:
+                sizes[at + 2] = code >> 16
             at += 1 + extra
             group = (group if i & 3 else 0) | extra << 2 * (i & 3)
             sizes[i >> 2] = group

@@ -10,13 +10,13 @@ from numba import njit
 from numpy.typing import NDArray
 
 from ...codec.channel import Array
-from ...codec.checker import Streams
+from ...codec.checker import Streams, starts_of
 from ...codec.errors import InputError
 from ..files.output import refuse_overwrite
 from ..nanopore.device import FlowCell
 from ..nanopore.sensor import Sensed
 from ..nanopore.settings import NanoporeSettings
-from ..pool.passes import gathered, streams_of
+from ..pool.passes import gathered
 from ..pool.sequences import Word, read_sequences
 from ..pool.textfile import writing
 from ..scenario import Scenario
@@ -100,7 +100,7 @@ def write_signal(
         truth.write(_TRUTH_HEADER.encode())
         for batch in gathered(strands(), int(BATCH_SYMBOLS / max(device.coverage, 1))):
             first = totals["strands"]
-            lmers = streams_of([strand.symbols for strand in batch], 4, table.ell)
+            lmers = _read_vectors(batch, table.ell)
             block, copy, _ = cell.sequence(first, lmers)
             squiggles = tap.squiggles
             names = _uuids(first, squiggles)
@@ -126,6 +126,24 @@ def write_signal(
         "pore_model": table.name,
         "truth": str(truth_path),
     }
+
+
+def _read_vectors(strands: list[Word], ell: int) -> Streams:
+    bases = np.frombuffer(b"".join([strand.symbols.data for strand in strands]), np.uint8)
+    starts = starts_of(np.array([len(strand.symbols) - ell + 1 for strand in strands]))
+    lmers = np.empty(starts[-1], np.int64)
+    _roll(bases, starts, ell, lmers)
+    return Streams(lmers, starts)
+
+
+@njit(cache=True)
+def _roll(bases: NDArray[np.uint8], starts: Array, ell: int, lmers: Array) -> None:
+    at = lmer = 0
+    for strand in range(len(starts) - 1):
+        for end in range(starts[strand] - ell + 1, starts[strand + 1]):
+            lmer = (lmer << 2 | bases[at]) & (1 << 2 * ell) - 1
+            lmers[max(end, starts[strand])] = lmer
+            at += 1
 
 
 def _uuids(first: int, squiggles: Squiggles) -> list[str]:
