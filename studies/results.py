@@ -159,11 +159,11 @@ def read_results(path: str | Path) -> Results:
 
 
 def _rows(path: Path) -> Iterator[tuple[int, list[str]]]:
-    """Yield each row's fields. Below a header with commas, a semicolon is only text."""
+    """Yield each row's fields. Below a header with commas, semicolons and tabs are only text."""
     commas = False
     for line, text in lines(path):
-        fields = split(text.replace(";", "\0") if commas else text)
-        commas = commas or (";" not in text and "," in text and _is_header(fields))
+        fields = split(text.replace("\t", " ").replace(";", "\0") if commas else text)
+        commas = commas or (not {";", "\t"} & set(text) and "," in text and _is_header(fields))
         if fields and not text.startswith(("#", '"#', "sep=")):
             yield line, [cell.replace("\0", ";") for cell in fields]
 

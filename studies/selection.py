@@ -11,7 +11,7 @@ from ..emulator.racetrack.settings import RacetrackSettings
 from ..emulator.scenario import MAX_BLOCKS
 from ..emulator.scenario_file import toml_lines, with_changes
 from .counts import Counts
-from .estimator import FLOOR, Estimator, check_scenario, is_within
+from .estimator import FLOOR, SEARCH_EFFORT, Estimator, check_scenario, is_within
 from .pieces import code_of, count_blocks
 from .readers import reader_for
 
@@ -21,10 +21,10 @@ MAX_HEADS = 16
 MAX_T = 12
 MAX_BURST = 5
 BASELINES = ("none", "vt")
-GLANCE = 2_000
-"""Samples for a code that no sampling could show to meet the target."""
-UNSEEN = 3.7
-"""With no error in n samples, the upper bound is this over n."""
+GLANCE = 1_000
+"""After so many samples, a code is dropped if its upper bound cannot come down to the target."""
+OPTIMISM = 2
+"""By how much that bound may fall faster than the samples grow."""
 
 Table = dict[str, Any]
 
@@ -93,7 +93,7 @@ def design(
 
     For each kind and each number of `heads`, it keeps the lightest code that meets `target`, or
     else the strongest. A nanopore keeps the scenario's ℓ unless `heads` is given. `blocks` limits
-    the samples of one code.
+    the samples of one code; one that goes to search counts as many.
     """
     if not FLOOR <= target < 1:
         raise InputError(f"--target must be from {FLOOR:g} to below 1, such as 1e-9, not {target}")
@@ -162,7 +162,7 @@ def _buildable(scenario: Scenario, ladder: list[Table]) -> Iterator[Scenario]:
         yield point
 
 
-Bounds = tuple[float, float, float, int]
+Bounds = tuple[float, float, float, Counts]
 
 
 def _judge(point: Scenario, target: float, blocks: int) -> Candidate:
@@ -170,27 +170,26 @@ def _judge(point: Scenario, target: float, blocks: int) -> Candidate:
     try:
         check_scenario(point, code)
     except InputError:
-        steps, uncovered = _plain_steps(point, blocks), 1.0
+        steps = _plain_steps(point, blocks)
     else:
-        estimator = Estimator(point)
-        uncovered = estimator.estimate().uncovered
-        steps = (
-            (e.block_error_rate, e.low, e.high, e.sampled.blocks) for e in estimator.steps(blocks)
-        )
-    hopeless = uncovered * UNSEEN / blocks > target
-    rate, low, high, sampled = 0.0, 0.0, 1.0, 0
+        estimates = Estimator(point).steps(blocks)
+        steps = ((e.block_error_rate, e.low, e.high, e.sampled) for e in estimates)
+    rate, low, high, sampled = 0.0, 0.0, 1.0, Counts()
     for rate, low, high, sampled in steps:
         missed = low > target and (code.kind not in BASELINES or is_within(rate, low, high, 2))
-        if high <= target or missed or (hopeless and sampled >= GLANCE):
+        searches = code.search * (sampled.searched + sampled.errors)
+        spent = (sampled.blocks + SEARCH_EFFORT * searches) / blocks
+        hopeless = sampled.blocks >= GLANCE and high * spent > OPTIMISM * target
+        if high <= target or missed or hopeless or spent >= 1:
             break
     verdict = "meets" if high <= target else "misses" if low > target else "undecided"
     table = point.code.model_dump(exclude_unset=True)
     footprint = reader_for(point, code).footprint
-    return Candidate(table, footprint, verdict, rate, low, high, sampled)
+    return Candidate(table, footprint, verdict, rate, low, high, sampled.blocks)
 
 
 def _plain_steps(point: Scenario, blocks: int) -> Iterator[Bounds]:
     counts = Counts()
     while (done := counts.blocks) < blocks:
         counts += count_blocks(point, done, min(2 * done + 64, blocks), None)
-        yield counts.errors / counts.blocks, *interval(counts.errors, counts.blocks), counts.blocks
+        yield counts.errors / counts.blocks, *interval(counts.errors, counts.blocks), counts

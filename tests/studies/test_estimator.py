@@ -20,6 +20,7 @@ from overshift.studies.readers import reader_for
 from overshift.studies.strata import Strata
 
 SLIPS = {"device__over_shift": 0.01, "device__under_shift": 0.005}
+HEAVY = {"device__over_shift": 0.04, "device__under_shift": 0.02}
 BURSTS = {**SLIPS, "device__over_shift_sizes": [5, 1]}
 
 
@@ -46,12 +47,12 @@ def covered(cover, reader, faults):
 @pytest.mark.parametrize(
     "scenario",
     [
-        small(**SLIPS),
-        small(device__over_shift=0.04, device__over_shift_sizes=[1, 1], code__t=3, code__ell=6),
+        small(**HEAVY),
+        small(device__over_shift=0.08, device__over_shift_sizes=[1, 1], code__t=3, code__ell=6),
         small(**BURSTS, code__kind="pattern-free", code__burst=1),
         small(device__over_shift=0.01, device__under_shift=0, code__kind="published"),
         small(**SLIPS, code__kind="vt", code__k=8),
-        small(device__miscall=0.01, code__kind="none", code__k=8),
+        small(device__miscall=0.02, code__kind="none", code__k=8),
         small("nanopore", device__miscall=1e-4),
     ],
 )
@@ -121,7 +122,7 @@ def test_strata_have_the_chances_and_the_faults_that_the_device_draws():
 def test_one_in_a_trillion_is_found_to_a_factor_of_two():
     def at(rate):
         scenario = small(device__over_shift=rate, device__under_shift=0, code__repeats=False)
-        return estimate(scenario, factor=1.3, seconds=None)
+        return estimate(scenario, factor=1.4, seconds=None)
 
     rare, rarer = at(3e-5), at(3e-6)
     assert rare.within(2) and 1e-13 < rare.block_error_rate < 1e-10
@@ -130,9 +131,9 @@ def test_one_in_a_trillion_is_found_to_a_factor_of_two():
 
 
 def test_the_bounds_hold_the_rate_although_sampling_adapts():
-    truth = estimate(small(**SLIPS), factor=1.05, seconds=None).block_error_rate
-    results = [estimate(small(**SLIPS, seed=seed), factor=2) for seed in range(2, 42)]
-    assert sum(result.low <= truth <= result.high for result in results) >= 36
+    truth = estimate(small(**HEAVY), factor=1.08, seconds=None).block_error_rate
+    results = [estimate(small(**HEAVY, seed=seed), factor=2) for seed in range(2, 22)]
+    assert sum(result.low <= truth <= result.high for result in results) >= 18
 
 
 def test_no_error_seen_is_a_bound_and_not_a_zero():

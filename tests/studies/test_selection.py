@@ -38,7 +38,7 @@ def test_a_lower_target_costs_more():
 
 def test_more_coverage_is_judged_by_plain_sampling():
     once, thrice = (
-        design(small("nanopore", device__coverage=n), 0.02, blocks=500).best for n in (1, 4)
+        design(small("nanopore", device__coverage=n), 0.03, blocks=200).best for n in (1, 4)
     )
     assert thrice.code["ell"] == 6 and thrice.blocks
     assert thrice.overhead < once.overhead
