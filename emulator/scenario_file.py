@@ -24,6 +24,12 @@ Changes = Iterable[str] | Mapping[str, Any]
 
 _DEVICE_KINDS = ("racetrack", "nanopore")
 _TEXT_KEYS = ("kind", "message", "file", "trace", "config", "events")
+_TOML_HINTS = (
+    ("[“”‘’]", "use straight quotes"),
+    (r'".*\\', "write a path with / or in single quotes"),
+    (r"=\s*\d+,\d", "write a number with a decimal point and no commas"),
+    (r"=\s*(?!true|false)[a-z]", "put text in quotes"),
+)
 
 
 def shipped_scenarios() -> dict[str, Path]:
@@ -44,9 +50,17 @@ def load_scenario(source: str | Path, changes: Changes = ()) -> Scenario:
     try:
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        hint = "use straight quotes" if re.search("[“”‘’]", text) else "mend that line"
-        raise InputError(f"{source}: not valid TOML: {error}; {hint}") from None
+        raise _not_toml(source, text, str(error)) from None
     return _validate(tables, changes, str(source), path.parent)
+
+
+def _not_toml(source: str | Path, text: str, problem: str) -> InputError:
+    found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", problem, re.DOTALL)
+    if not found:
+        return InputError(f"{source}: not valid TOML: {problem}; is the file cut short?")
+    line = text.split("\n")[int(found[2]) - 1].partition("#")[0]
+    hint = next((hint for sign, hint in _TOML_HINTS if re.search(sign, line)), "mend that line")
+    return InputError(f"{source}:{found[2]}: not valid TOML: {found[1]}; {hint}")
 
 
 def with_changes(scenario: Scenario, changes: Changes) -> Scenario:
@@ -171,7 +185,7 @@ def _describe(problem: ErrorDetails) -> tuple[str, str]:
         return key, f"should be a table, [{key}]"
     if kind == "tuple_type":
         return key, "should be a list" + (", with [[fault]] above each" if key == "fault" else "")
-    if key == "version":
+    if key == "version" and isinstance(given, int):
         return key, f"this overshift reads version 1, not {given!r}; upgrade it"
     message = problem["msg"].removeprefix("Value error, ").removeprefix("Input ")
     message = message.partition(", unable to")[0].partition(", got a number")[0]

@@ -61,7 +61,7 @@ class TextFile:
 
     def error(self, number: int, problem: str) -> InputError:
         """Word a problem with one line."""
-        return InputError(f"{self.path}, line {number}: {problem}")
+        return InputError(f"{self.path}:{number}: {problem}")
 
 
 def _guess(line: str) -> Kind:

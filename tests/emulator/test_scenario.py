@@ -92,7 +92,11 @@ def test_a_bad_change_is_named(change, message):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (TEXT.replace("k = 16", "k = ").encode(), "line 5"),
+        (TEXT.replace("k = 16", "k = ").encode(), ":5: not valid TOML"),
+        (TEXT.replace("k = 16", "k = 1,024").encode(), "no commas"),
+        (TEXT.replace('"none"', "none").encode(), "text in quotes"),
+        (TEXT.encode() + b'[workload]\nfile = "C:\\Users"', "single quotes"),
+        (b'version = "1"\n' + TEXT.encode(), "should be 1, not '1'"),
         (TEXT.replace('"none"', "“none”").encode(), "straight quotes"),
         (TEXT.replace("ell", "elll").encode(), "did you mean ell"),
         (TEXT.encode() + b"[workload]\nblocks = 1\nfile = 'x'", "blocks and file"),

@@ -63,7 +63,7 @@ def test_wrapped_records_rna_and_spreadsheet_rows(saved):
 
 
 def test_an_unknown_base_is_refused_unless_it_is_asked_for(saved):
-    with pytest.raises(InputError, match="line 3: 'N' stands for an unknown base"):
+    with pytest.raises(InputError, match=":3: 'N' stands for an unknown base"):
         records(saved(">a\nAC\nANT\n"))
     assert records(saved(">a\nAnRT\n"), unknown=True) == [("a", [0, 4, 4, 3])]
 
@@ -72,18 +72,18 @@ def test_an_unknown_base_is_refused_unless_it_is_asked_for(saved):
     ("read", "text", "cause"),
     [
         (records, "", "no strands"),
-        (records, "My strands\n>a\nAC\n", "line 1: FASTA starts with >name"),
-        (records, ">a\nAC-GT\n", "line 2: '-' is not a base"),
-        (records, "@a\nACGT\n+\nIIII\n@b\nACGT\n+\nII", "line 5: .* cut short"),
-        (records, "@a\nACGT\n", "line 1: .* cut short"),
-        (records, "@a\nAC\n+\nII\nb\n", "line 5: a FASTQ record starts with @name"),
-        (passes, "ACG\n\nACG CG", "line 3: the read 'CG' has 2 symbols, but .* ell = 3"),
-        (passes, "first ACG\n", "line 1: 'first' is not a read.*end a name with :"),
+        (records, "My strands\n>a\nAC\n", ":1: FASTA starts with >name"),
+        (records, ">a\nAC-GT\n", ":2: '-' is not a base"),
+        (records, "@a\nACGT\n+\nIIII\n@b\nACGT\n+\nII", ":5: .* cut short"),
+        (records, "@a\nACGT\n", ":1: .* cut short"),
+        (records, "@a\nAC\n+\nII\nb\n", ":5: a FASTQ record starts with @name"),
+        (passes, "ACG\n\nACG CG", ":3: the read 'CG' has 2 symbols, but .* ell = 3"),
+        (passes, "first ACG\n", ":1: 'first' is not a read.*end a name with :"),
         (passes, "# overshift reads 2\nACG\n", "version 1, not 2"),
         (
             lambda path: list(read_tracks(TextFile(path))),
             "0101\n0121\n",
-            "line 2: '2' is not a bit",
+            ":2: '2' is not a bit",
         ),
     ],
 )
