@@ -22,7 +22,7 @@ def calibrate(
     ],
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Write the [device] table here."),
+        typer.Option("--out", "-o", metavar="FILE", help="Write the [device] table here."),
     ] = None,
     sample_rate: Annotated[
         float | None,

@@ -14,6 +14,7 @@ from .tables import Segment, bursts, segments
 
 DEFAULT_SAMPLE_RATE = 4000.0
 FEW_POSITIONS = 1000
+SHORT_READS = 20  # positions
 
 _NOISE_STEP = 0.01  # pA; the median is taken from a histogram, so memory stays flat
 
@@ -130,10 +131,10 @@ def calibrate(
     if totals.positions == totals.reads and totals.reads > 1:
         raise InputError(f"{path}: no read has two positions in a row; sort the rows by read")
 
-    rate = sample_rate or float(round(totals.rate.mean or 0)) or DEFAULT_SAMPLE_RATE
+    rate = sample_rate or float(max(round(totals.rate.mean or 0), 0)) or DEFAULT_SAMPLE_RATE
     mu, sigma = totals.log_samples.mean, totals.log_samples.sd
     if mu is None and (log_seconds := totals.log_seconds.mean) is not None:
-        mu, sigma = log_seconds + math.log(abs(rate)), totals.log_seconds.sd
+        mu, sigma = log_seconds + math.log(rate), totals.log_seconds.sd
     warnings = []
     if totals.events == totals.seen:
         warnings.append(
@@ -142,6 +143,11 @@ def calibrate(
         )
     if totals.positions < FEW_POSITIONS:
         warnings.append(f"only {totals.positions:,} positions, so the rates are rough")
+    if totals.reads > 1 and totals.positions < SHORT_READS * totals.reads:
+        warnings.append(
+            f"the reads average under {SHORT_READS} positions; if the rows were sorted or "
+            "filtered, the rates are wrong"
+        )
     sizes = range(1, max(totals.bursts, default=0) + 1)
     return Calibration(
         reads=totals.reads,

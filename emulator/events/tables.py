@@ -14,6 +14,7 @@ from ...codec.channel import Array
 from ..files.table import rows
 
 MAX_BURST = 255  # a longer jump is a break in the alignment, such as an intron
+MAX_EVENTS = 2**20  # held at once; a longer read is taken in parts
 TITLE_LINES = 10
 
 EVENTALIGN = (
@@ -47,7 +48,8 @@ class Segment:
     def takes(self, event: Event) -> bool:
         """Tell whether an event continues this stretch."""
         last = self.events[-1]
-        return event.read == last.read and 0 <= event.position - last.position <= MAX_BURST + 1
+        follows = event.read == last.read and 0 <= event.position - last.position <= MAX_BURST + 1
+        return follows and len(self.events) < MAX_EVENTS
 
     def per_position(self, weights: list[float] | None = None) -> np.ndarray:
         """Count the events at each position, or add up their weights, in the order of time."""
@@ -84,15 +86,20 @@ def bursts(counts: Array) -> tuple[Array, Array]:
     return edges[::2], edges[1::2] - edges[::2]
 
 
+def _names(fields: list[str]) -> list[str]:
+    names = (name.lower().replace(" ", "_") for name in fields)
+    return [_SAME_AS.get(name, name) for name in names]
+
+
 def _events(path: Path) -> Iterator[Event]:
-    table = rows(path)
+    table = rows(path, keep_tabs=True)  # pandas leaves its index column unnamed
     for line, fields in islice(table, TITLE_LINES):
-        names = [_SAME_AS.get(name, name) for name in map(str.lower, fields)]
+        names = _names(fields)
         if {"model_state", "move"} <= set(names):
             return _parse(path, names, table, _Basecalls(names).event)
         if {"position", "read_index"} <= set(names):
             return _parse(path, names, table, _Alignments(names).event)
-        if len(fields) >= len(EVENTALIGN) and fields[1].isdecimal() and fields[2].isalpha():
+        if len(fields) >= len(EVENTALIGN) and fields[1][:1].isdecimal() and fields[2].isalpha():
             names = list(EVENTALIGN)
             return _parse(path, names, chain([(line, fields)], table), _Alignments(names).event)
     raise InputError(
@@ -113,7 +120,7 @@ def _parse(
         try:
             yield event(fields)
         except ValueError as error:
-            if [_SAME_AS.get(name, name) for name in map(str.lower, fields)][:5] != names[:5]:
+            if _names(fields)[:5] != names[:5]:
                 raise InputError(f"{path}:{line}: {error}; mend or remove the row") from None
             # Otherwise it is the header again, as in files that were joined.
 
@@ -137,7 +144,8 @@ class _Columns:
     def count(self, fields: list[str], name: str, most: int = 2**53) -> int:
         value = self.number(fields, name) if name in self._index else 0.0
         if not (0 <= value <= most and value.is_integer()):
-            raise ValueError(f"{name} is {value:g}, not a whole number from 0 to {most}")
+            cause = f" from 0 to {most}" if value.is_integer() else " with no separators"
+            raise ValueError(f"{name} reads as {value:g}, not as a whole number{cause}")
         return int(value)
 
 
@@ -151,10 +159,18 @@ class _Alignments(_Columns):
             self.count(fields, "position"),
             self.count(fields, "event_index"),
             number(fields, "event_length"),
-            number(fields, "end_idx") - number(fields, "start_idx"),
+            self._samples(fields),
             math.nan if is_bad else level_error,
             math.nan if is_bad else number(fields, "event_stdv"),
         )
+
+    def _samples(self, fields: list[str]) -> float:
+        if "start_idx" not in self._index or "end_idx" not in self._index:
+            return math.nan
+        start, end = self.count(fields, "start_idx"), self.count(fields, "end_idx")
+        if end < start:
+            raise ValueError(f"end_idx {end} is below start_idx {start}, as if cut short")
+        return end - start
 
 
 class _Basecalls(_Columns):

@@ -9,6 +9,8 @@ from ...codec.errors import InputError
 from .text import lines
 
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?")
+# A spreadsheet's error, such as #N/A or #DIV/0!, is a cell and does not start a comment.
+_NO_ROW = re.compile(r'\s*"?#(?!N/A\b|[A-Z/0]+[!?])|sep=')
 
 
 def split(line: str) -> list[str]:
@@ -30,10 +32,13 @@ def split(line: str) -> list[str]:
     return fields
 
 
-def rows(path: Path) -> Iterator[tuple[int, list[str]]]:
-    """Yield each row's line number and fields, past comments, empty rows and `sep=` hints."""
-    for number, line in lines(path):
-        if not line.startswith(("#", '"#', "sep=")) and (fields := split(line)):
+def rows(path: Path, keep_tabs: bool = False) -> Iterator[tuple[int, list[str]]]:
+    """Yield each row's line number and fields, past comments, empty rows and `sep=` hints.
+
+    A tab that opens a line is an indent, or with `keep_tabs` an empty cell.
+    """
+    for number, line in lines(path, keep_tabs):
+        if not _NO_ROW.match(line) and (fields := split(line)):
             yield number, fields
 
 

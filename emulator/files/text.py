@@ -78,14 +78,17 @@ def chunks(path: Path) -> Iterator[str]:
             yield text.removesuffix("\x1a\n")  # the end-of-file mark of DOS editors
 
 
-def lines(path: Path) -> Iterator[tuple[int, str]]:
-    """Yield each line that is not blank, with its number and without space around it."""
+def lines(path: Path, keep_tabs: bool = False) -> Iterator[tuple[int, str]]:
+    """Yield each line that is not blank, with its number and without space around it.
+
+    With `keep_tabs`, the tabs that open a line stay: in a table, they stand for empty cells.
+    """
     number = 0
     for text in chunks(path):
         for line in text.removesuffix("\n").split("\n"):
             number += 1
-            if line := line.strip():
-                yield number, line
+            if bare := line.strip():
+                yield number, line.rstrip() if keep_tabs and line[0] == "\t" else bare
 
 
 def whole(path: Path, limit: int) -> str:

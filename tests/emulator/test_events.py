@@ -21,6 +21,16 @@ def eventalign(positions=POSITIONS, header=EVENTALIGN, step=1, read="0"):
     return "".join("\t".join(map(str, row)) + "\n" for row in [header, *rows] if row)
 
 
+def indexed(text):
+    """Add the unnamed first column that pandas writes."""
+    return "".join(f"{i or ''}\t{line}\n" for i, line in enumerate(text.splitlines()))
+
+
+def with_samples(start, end):
+    header, *rows = eventalign().splitlines()
+    return f"{header}\tstart_idx\tend_idx\n" + "".join(f"{r}\t{start}\t{end}\n" for r in rows)
+
+
 def fit_of(tmp_path, text):
     (path := tmp_path / "events.tsv").write_text(text)
     return calibrate(path)
@@ -32,6 +42,9 @@ def fit_of(tmp_path, text):
         eventalign(),
         eventalign(header=()),
         eventalign(step=-1),
+        indexed(eventalign()),
+        with_samples(1382, 1390),
+        eventalign(header=[name.replace("_", " ").title() for name in EVENTALIGN]),
         eventalign(header=[n.replace("read_index", "read_name") for n in EVENTALIGN], read="a-b"),
         eventalign(header=()).replace("\n", "\t80.1,81.2\n"),
         eventalign() + eventalign(read="1"),
@@ -49,6 +62,22 @@ def test_collapsed_events_get_a_warning(tmp_path):
     assert "--collapse-events" not in "".join(fit_of(tmp_path, eventalign()).warnings)
 
 
+def test_rows_sorted_by_position_get_a_warning(tmp_path):
+    rows = [
+        eventalign(range(0, 99), (), read=read) + eventalign([98], (), read=read) for read in "ab"
+    ]
+    rows = "".join(rows).splitlines(keepends=True)
+    assert "sorted" not in "".join(fit_of(tmp_path, "".join(rows)).warnings)
+    rows.sort(key=lambda row: int(row.split()[1]) // 2)
+    assert "sorted" in "".join(fit_of(tmp_path, "".join(rows)).warnings)
+
+
+def test_a_long_read_is_held_in_parts(tmp_path, monkeypatch):
+    monkeypatch.setattr("overshift.emulator.events.tables.MAX_EVENTS", 4)
+    fit = fit_of(tmp_path, eventalign())
+    assert (fit.reads, fit.events, fit.positions) == (2, 8, 8)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -58,6 +87,9 @@ def test_collapsed_events_get_a_warning(tmp_path):
         (eventalign()[:-20], r":9: .* cut short"),
         (eventalign().replace("\t14\t", "\tx\t"), ":5: position is 'x'"),
         (eventalign([5, 4, 3]), "positions fall"),
+        (with_samples("1,382", "1,390"), ":2: start_idx .* no separators"),
+        (with_samples(1382, 1390)[:-3], ":9: end_idx 13 .* cut short"),
+        ("move,model_state\n1,AAAAC\n#N/A,AAACC\n", ":3: move is '#N/A'"),
     ],
 )
 def test_a_bad_file_is_refused_with_its_cause(tmp_path, text, cause):
