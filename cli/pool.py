@@ -1,16 +1,18 @@
 """`overshift encode`, `read` and `decode`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from .options import Json, ScenarioOption, Settings, example
-from .printing import print_json, print_table, progress, warn, with_prefix
+from .printing import beside, print_json, print_table, progress, warn, with_prefix
 
 if TYPE_CHECKING:
     from ..emulator import Scenario
+
+Row = tuple[str, str]
 
 
 def _out(metavar: str, text: str) -> Any:
@@ -29,6 +31,14 @@ def _load(source: str, settings: list[str] | None, out: Path) -> tuple["Scenario
     return scenario, blocks, symbol
 
 
+def _report(out: Path, figures: Mapping[str, Any], rows: Iterable[Row], json: bool) -> None:
+    with beside(out):
+        if json:
+            print_json(figures)
+        else:
+            print_table(rows)
+
+
 def encode(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Any file.")],
     scenario: ScenarioOption,
@@ -42,17 +52,14 @@ def encode(
     loaded, blocks, symbol = _load(scenario, settings, out)
     with progress(blocks) as update:
         figures = encode_file(file, loaded, out, progress=update)
-    if json:
-        return print_json(figures)
     count, parity = figures["blocks"], figures["blocks"] - figures["blocks_needed"]
-    print_table(
-        [
-            ("file", f"{figures['bytes']:,} bytes"),
-            (blocks, f"{count:,} of {figures['length']:,} {symbol}s, {parity:,} of them parity"),
-            ("density", f"{figures['bits_per_symbol']:.3f} bits per {symbol}"),
-            ("pool", f"{figures['pool']}, saved as {out}"),
-        ]
-    )
+    rows = [
+        ("file", f"{figures['bytes']:,} bytes"),
+        (blocks, f"{count:,} of {figures['length']:,} {symbol}s, {parity:,} of them parity"),
+        ("density", f"{figures['bits_per_symbol']:.3f} bits per {symbol}"),
+        ("pool", f"{figures['pool']}, saved as {out}"),
+    ]
+    _report(out, figures, rows, json)
 
 
 def read(
@@ -70,12 +77,10 @@ def read(
         figures = read_pool(pool, loaded, out, progress=update)
     if figures.get("mismatch"):
         warn(f"{pool}: {figures['mismatch']}")
-    if json:
-        return print_json(figures)
-    print_table([*_read_rows(figures, blocks), ("saved as", out)])
+    _report(out, figures, [*_read_rows(figures, blocks), ("saved as", str(out))], json)
 
 
-def _read_rows(figures: Mapping[str, Any], blocks: str) -> Iterator[tuple[str, str]]:
+def _read_rows(figures: Mapping[str, Any], blocks: str) -> Iterator[Row]:
     if "passes" not in figures:  # raw current
         for key, value in figures.items():
             shown = f"{round(value, 3):,}" if isinstance(value, int | float) else str(value)
@@ -110,10 +115,8 @@ def decode(
             figures = decode_file(reads, loaded, out, pool=pool, progress=update)
     except FileLostError as error:
         if json:
-            print_json(error.figures)
+            _report(out, error.figures, (), json)
         raise
-    if json:
-        return print_json(figures)
     found = f"{figures['blocks_found']:,} found, {figures['blocks_needed']:,} needed"
     if figures["blocks_combined"]:
         found += f"; {figures['blocks_combined']:,} came from combining failed passes"
@@ -121,7 +124,8 @@ def decode(
     rows.append((blocks, found))
     if figures["blocks_foreign"]:
         rows.append(("left out", f"{figures['blocks_foreign']:,} not of pool {figures['pool']}"))
-    print_table([*rows, ("file", f"{figures['bytes']:,} bytes, hash checked, saved as {out}")])
+    rows.append(("file", f"{figures['bytes']:,} bytes, hash checked, saved as {out}"))
+    _report(out, figures, rows, json)
 
 
 def register(app: typer.Typer) -> None:

@@ -1,10 +1,12 @@
 """Results on stdout; progress and warnings on stderr."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
 from typing import Any
 
 QUIET_SECONDS = 2.0
@@ -31,6 +33,17 @@ def print_table(rows: Iterable[Sequence[object]], right: Sequence[int] = ()) -> 
 def warn(message: str) -> None:
     """Print one line on stderr."""
     print(f"overshift: {message}", file=sys.stderr)
+
+
+@contextmanager
+def beside(out: Path) -> Iterator[None]:
+    """Print on stderr while the output file is stdout itself, so that the two do not mix."""
+    try:
+        shared = os.path.samestat(out.stat(), os.fstat(sys.stdout.fileno()))
+    except OSError:
+        shared = False
+    with redirect_stdout(sys.stderr if shared and out != Path(os.devnull) else sys.stdout):
+        yield
 
 
 def with_prefix(value: float, unit: str) -> str:

@@ -1,18 +1,23 @@
 """Outputs that appear whole or not at all."""
 
+import errno
 import os
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ...codec.errors import InputError
 
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
 
 @contextmanager
 def staged(path: Path) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, and move it to `path` if all goes well.
 
-    The caller makes a file there. Missing parent folders are made.
+    The caller makes a file there. Missing parent folders are made. An earlier file keeps its
+    permissions, and is refused if they forbid writing.
     """
     if path.is_dir():
         raise InputError(f"{path}: this is a folder; give the name of a file to write")
@@ -20,14 +25,20 @@ def staged(path: Path) -> Iterator[Path]:
         if path.exists() and not path.is_file():
             yield path  # a pipe or a device cannot be replaced
             return
-        target = path.resolve()
-        target.parent.mkdir(parents=True, exist_ok=True)
+        target = Path(os.path.realpath(path))
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"{path}: this file is read-only; pick another path")
+        if not target.parent.exists():
+            target.parent.mkdir(parents=True, exist_ok=True)
         scratch = target.with_name(f".{os.getpid()}.part.{target.name[-100:]}")
         try:
             yield scratch
+            if target.exists():
+                shutil.copymode(target, scratch)
             scratch.replace(target)
         finally:
-            scratch.unlink(missing_ok=True)
+            if scratch.exists():
+                scratch.unlink()
 
 
 @contextmanager
@@ -38,8 +49,9 @@ def worded(path: Path) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
+        remedy = "free space or " * (error.errno in _FULL) + "pick another path"
         raise InputError(
-            f"{path}: cannot write it ({error.strerror or error}); free space or pick another path"
+            f"{path}: cannot write it ({error.strerror or error}); {remedy}"
         ) from error
 
 

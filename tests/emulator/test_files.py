@@ -52,3 +52,21 @@ def test_an_input_is_not_overwritten(tmp_path):
     (path := tmp_path / "a").touch()
     with pytest.raises(InputError, match="also an input"):
         refuse_overwrite(tmp_path / "." / "a", path)
+
+
+def test_a_private_file_stays_private_and_a_read_only_one_stays(tmp_path, monkeypatch):
+    (path := tmp_path / "out.txt").touch(0o600)
+    with staged(path) as scratch:
+        scratch.write_text("new")
+    monkeypatch.setattr("os.access", lambda *_: False)  # root may write anything
+    with pytest.raises(InputError, match="read-only"), staged(path) as scratch:
+        scratch.write_text("newer")
+    assert (path.read_text(), path.stat().st_mode & 0o777) == ("new", 0o600)
+
+
+def test_a_path_through_a_file_or_a_loop_is_refused(tmp_path):
+    (tmp_path / "file").touch()
+    (tmp_path / "loop").symlink_to("loop")
+    for folder in ("file", "loop"):
+        with pytest.raises(InputError, match=r"\); pick"), staged(tmp_path / folder / "x") as path:
+            path.write_text("x")

@@ -224,3 +224,10 @@ def test_a_run_that_loses_its_file_says_so(step, overshift):
     assert (result.code, result.json["file"]["bytes"]) == (1, 3000)
     assert "strands are missing" in result.err
     assert not Path("out/recovered").exists()
+
+
+def test_a_file_decoded_into_a_pipe_comes_without_the_summary(overshift, spawn, tmp_path):
+    (tmp_path / "note").write_text("Hello")
+    overshift("encode", "note", "-s", "racetrack", "-o", "pool")
+    out, err = spawn("decode", "pool", "-s", "racetrack", "-o", "/dev/stdout").communicate()
+    assert (out, "hash checked" in err) == ("Hello", True)
