@@ -11,7 +11,7 @@ from .printing import print_json, print_table, progress, warn
 from .summary import print_summary
 
 if TYPE_CHECKING:
-    from ..emulator import Record, Scenario
+    from ..emulator import Record, RunResult, Scenario
 
 Out = Annotated[
     Path | None,
@@ -83,9 +83,29 @@ def _carry(
     else:
         name = f"{checker_name} ({n:,} retries)" if link else checker_name
         print_summary(result, name, out, recovered_name(scenario))
+    if record and (caveat := _caveat(record, scenario, result)):
+        warn(caveat)
     for problem in result.problems:
         warn(problem)
     raise typer.Exit(1 if result.problems else 0)
+
+
+def _caveat(record: "Record", scenario: "Scenario", result: "RunResult") -> str | None:
+    """Say why a replay is not to be compared with its record."""
+    saved = record.result.get("code")
+    length = saved.get("length") if isinstance(saved, dict) else None
+    in_faults = getattr(scenario.device, "signal", None) is None  # a current is made afresh
+    if in_faults and isinstance(length, int) and result.code.get("length", 0) > length:
+        return (
+            f"this code's frame has {result.code['length']:,} symbols and the record's {length:,}, "
+            "so its end met no faults; to compare codes, record with the longest"
+        )
+    if result.mismatches or record.result.get("mismatches") or scenario != record.scenario():
+        return None
+    for name in ("faults", "reads", "clean", "corrected", "failed", "wrong"):
+        if (now := getattr(result, name)) != (then := record.result.get(name, now)):
+            return f"{name} is {now:,}, and the record says {then}; was {record.folder} changed?"
+    return None
 
 
 def scenarios(

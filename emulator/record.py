@@ -22,7 +22,7 @@ INPUT, RECOVERED = "input.gz", "recovered"
 MAX_INDEX = 2**20
 MAX_INPUT = 2**30
 
-_INDEX_KEYS = {"blocks": int, "fault_rows": int, "complete": bool, "result": dict}
+_INDEX_KEYS = {"version": int, "blocks": int, "fault_rows": int, "complete": bool, "result": dict}
 
 
 class Record:
@@ -73,12 +73,16 @@ class Record:
 
     def blocks_for(self, scenario: Scenario, wanted: int) -> int:
         """Return how many blocks a replay can carry, and refuse one that it has no faults for."""
-        own = self.scenario().device
+        recorded = self.scenario()
+        own = recorded.device
         if scenario.device.kind != own.kind:
             raise InputError(f"device.kind: {self.folder} holds the faults of a {own.kind}")
         for key in ("coverage", "sampling"):
             if getattr(scenario.device, key, None) != getattr(own, key, None):
                 raise InputError(f"device.{key}: {self.folder} fixes it; use `overshift run`")
+        by_lot = own.kind == "nanopore" and (own.sampling == "random" or own.coverage % 1)
+        if by_lot and scenario.seed != recorded.seed:
+            raise InputError(f"seed: {self.folder} fixes each strand's copies; use `overshift run`")
         if self.complete and wanted > self.blocks:
             raise InputError(
                 f"this replay needs {wanted:,} blocks, and {self.folder} holds the faults of "
@@ -89,6 +93,8 @@ class Record:
 
 def _read_index(folder: Path) -> dict[str, Any]:
     path = folder / INDEX
+    if not folder.is_dir():
+        raise InputError(f"{folder}: no such folder; give the one that --out saved")
     if not path.is_file():
         raise InputError(f"{folder}: not a record, as it has no {INDEX}; save one with --out")
     text = whole(path, MAX_INDEX)
@@ -98,10 +104,9 @@ def _read_index(folder: Path) -> dict[str, Any]:
         raise InputError(f"{path}: cut short or damaged ({error}); copy it again") from None
     if not isinstance(index, dict) or index.get("format") != FORMAT:
         raise InputError(f"{path}: not an overshift record; save one with --out")
-    if index.get("version") != VERSION:
+    if isinstance(version := index.get("version"), int) and version != VERSION:
         raise InputError(
-            f"{path}: this overshift reads version {VERSION}, not {index.get('version')!r}; "
-            "upgrade it"
+            f"{path}: this overshift reads version {VERSION}, not {version}; upgrade it"
         )
     for key, kind in _INDEX_KEYS.items():
         if not isinstance(index.get(key), kind):

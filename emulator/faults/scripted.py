@@ -13,8 +13,8 @@ from .model import Faults, FaultSource, Kind, Trips, gather
 class ScriptedFault(Section):
     """One `[[fault]]` of a scenario. It strikes every read of its block."""
 
-    block: Annotated[int, Field(ge=0)]
-    read: Annotated[int, Field(ge=0)]
+    block: Annotated[int, Field(ge=0, le=10**12)]
+    read: Annotated[int, Field(ge=0, le=10**9)]
     kind: Literal["skip", "repeat", "miscall"]
     count: Annotated[int, Field(ge=1, le=10_000)] = 1
 

@@ -11,12 +11,14 @@ from simpy.resources.resource import Request
 
 from ...codec.channel import Array, windows
 from ...codec.checker import Checker, Streams, starts_of
+from ...codec.errors import InputError
 from ..chance import COPIES, uniforms
 from ..device import Readout
 from .sensor import Sensed, Sensor
 from .settings import NanoporeSettings
 
 BATCH_SYMBOLS = 2**18
+MAX_STRAND_SYMBOLS = 2**24  # over all copies of one strand, which are sequenced together
 
 Story = Generator[simpy.Event, Any, None]
 
@@ -126,6 +128,11 @@ class Nanopore:
         checker: Checker,
         seed: int,
     ) -> None:
+        if length * settings.coverage > MAX_STRAND_SYMBOLS:
+            raise InputError(
+                f"device.coverage: {settings.coverage:g} copies of {length:,} bases are over the "
+                f"limit of {MAX_STRAND_SYMBOLS:,} for one strand; lower it or code.k"
+            )
         self.footprint = length
         self.batch = strands_per_batch(settings, length)
         self._cell = FlowCell(settings, sensor, seed)

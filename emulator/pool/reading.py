@@ -17,7 +17,7 @@ from ..scenario import MAX_BLOCKS, Scenario
 from ..signal import SIGNAL_SUFFIXES
 from .label import MISMATCH, mismatch
 from .passes import gathered, streams_of
-from .sequences import MAX_SYMBOLS, Word, read_sequences, read_tracks
+from .sequences import Word, read_sequences, read_tracks
 from .textfile import TextFile
 
 Portion = tuple[list[str], Streams, Array]  # each pass's name, reads and number of faults
@@ -36,12 +36,14 @@ class _Sequencer:
         self._ell, self._coverage = ell, max(settings.coverage, 1)
 
     def batches(self, file: TextFile) -> Iterable[list[Word]]:
+        from ..nanopore.device import MAX_STRAND_SYMBOLS
+
         for strands in gathered(read_sequences(file), self._batch_bases):
             name, bases = strands[-1]
-            if len(bases) * self._coverage > MAX_SYMBOLS:
+            if len(bases) * self._coverage > MAX_STRAND_SYMBOLS:
                 raise InputError(
                     f"{file.path}: {name} has {len(bases):,} bases, and times the coverage that is "
-                    f"over {MAX_SYMBOLS:,}; split it or lower device.coverage"
+                    f"over {MAX_STRAND_SYMBOLS:,}; split it or lower device.coverage"
                 )
             yield strands
 

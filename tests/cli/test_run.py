@@ -28,7 +28,9 @@ def test_a_file_comes_back_and_its_record_stands_alone(overshift, tmp_path, devi
 
 def test_a_lost_file_exits_with_1_and_is_not_written(overshift, tmp_path):
     (tmp_path / "data").write_bytes(bytes(3000))
-    run = overshift("run", "nanopore", "--set=workload.file=data", "--set=device.miscall=.5", "-oout")
+    run = overshift(
+        "run", "nanopore", "--set=workload.file=data", "--set=device.miscall=.5", "-oout"
+    )
     assert (run.code, "not recovered" in run.err) == (1, True)
     assert not list((tmp_path / "out").glob("recovered*"))
 
@@ -77,12 +79,33 @@ def test_explain_agrees_with_the_record_for_every_code(overshift, tmp_path, devi
         (["run", "racetrack", "--set", "workload.file=missing"], "missing"),
         (["run", "racetrack", "--set=code.kind=published", "--set=code.t=4"], "(3, 3)"),
         (["replay", "."], "not a record"),
+        (["replay", "missing"], "no such folder"),
+        (
+            ["run", "racetrack-trace", f"--set=fault=[{{block=0,read={10**30},kind='skip'}}]"],
+            "read",
+        ),
+        (["run", "nanopore", "--set=code.k=100000", "--set=device.coverage=1000"], "coverage"),
     ],
 )
 def test_bad_input_gets_one_line(overshift, arguments, message):
     run = overshift(*arguments)
     assert (run.code, run.out, run.err.count("\n")) == (2, "", 1)
     assert message in run.err
+
+
+def test_a_replay_says_what_its_record_has_no_faults_for(overshift):
+    overshift("run", "nanopore", "--set=workload.blocks=5", "--set=device.coverage=1.5", "-oout")
+    assert overshift("replay", "out", "--set=code.k=64").err == ""
+    assert "record with the longest" in overshift("replay", "out", "--set=code.k=256").err
+    assert "fixes each strand's copies" in overshift("replay", "out", "--set=seed=2").err
+
+
+def test_a_replay_says_when_it_departs_from_its_record(overshift, tmp_path):
+    overshift("run", "hidden-skip", "--out", "out")
+    assert overshift("replay", "out").err == ""
+    faults = tmp_path / "out/faults.csv"
+    faults.write_text(faults.read_text().replace("skip,1", "skip,9"))
+    assert "was out changed?" in overshift("replay", "out").err
 
 
 def test_a_printed_scenario_runs(overshift, tmp_path):
