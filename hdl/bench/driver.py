@@ -2,6 +2,7 @@
 
 import json
 import random
+from asyncio import CancelledError
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -55,7 +56,7 @@ class Player:
         await ClockCycles(self.dut.clk, clocks)
         self.dut.rst.value = 0
 
-    async def play(self) -> Played:
+    async def play(self) -> None:
         """Play every case, up to the first fault."""
         await self.reset(4)
         try:
@@ -65,7 +66,9 @@ class Player:
         except Fault as fault:
             self.played.fault, self.played.time_ns = str(fault), round(get_sim_time("ns"))
             await ClockCycles(self.dut.clk, 2)  # so that the waveform shows the edge
-        return self.played
+        except CancelledError:  # the design ended the simulation, as with $fatal
+            self.played.time_ns = round(get_sim_time("ns"))
+            raise
 
     async def play_case(self, case: Case) -> None:
         for name, value in case.settings.items():
@@ -159,12 +162,16 @@ async def bench(dut: Any) -> None:
     job = json.loads(Path("plans.json").read_text())
     plans = [Plan.from_json(plan) for plan in job["plans"]]
     played = [Played(fault=fault) for plan in plans if (fault := wrong_port(dut, plan.widths))]
-    if not played:
-        players = [Player(dut, plan, random.Random(job["seed"])) for plan in plans]
-        Clock(dut.clk, 10, "ns", impl="gpi").start(start_high=False)
-        for player in players:
-            played.append(await player.play())
-            if played[-1].fault:
-                break
-    Path("played.json").write_text(json.dumps([asdict(each) for each in played]))
+    try:
+        if not played:
+            players = [Player(dut, plan, random.Random(job["seed"])) for plan in plans]
+            Clock(dut.clk, 10, "ns", impl="gpi").start(start_high=False)
+            for player in players:
+                played.append(player.played)
+                await player.play()
+                if player.played.fault:
+                    break
+    finally:
+        if played:
+            Path("played.json").write_text(json.dumps([asdict(each) for each in played]))
     assert not played[-1].fault, played[-1].fault

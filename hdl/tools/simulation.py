@@ -159,7 +159,10 @@ def run_tests(
     )
     passed, failures = [], []
     if finished.code is None:
-        failures.append(f"the simulation hung: it had not finished after {timeout:g} s")
+        failures.append(
+            f"the simulation hung: it had not finished after {timeout:g} s; "
+            "look for a combinational loop, or raise --timeout"
+        )
     elif results.is_file():
         for case in ElementTree.parse(results).iter("testcase"):
             faults = [*case.iter("failure"), *case.iter("error")]

@@ -102,6 +102,7 @@ def test_a_design_that_cannot_be_played_fails(old, new, reason, overshift, tmp_p
     done = overshift(*ICARUS, "--rtl", edited("lmer_checker", old, new, tmp_path))
     assert done.code == 1
     assert reason in done.out
+    assert ('of case "every gap", at 200 ns' in done.out) == ("#200" in new), done.out
 
 
 @simulators
