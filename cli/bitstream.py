@@ -7,7 +7,8 @@ from typing import Annotated
 
 import typer
 
-from .board import Ell, OwnChecker, Sums, SymbolBits
+from .board import Ell, Sums, SymbolBits
+from .checkers import RtlFiles
 from .options import Baud, Json, example
 from .printing import print_json, print_table, warn
 
@@ -34,7 +35,7 @@ def build(
     ell: Ell = 4,
     t: Sums = None,
     baud: Baud = 1_000_000,
-    rtl: OwnChecker = None,
+    rtl: RtlFiles = None,
     seed: Annotated[int, typer.Option(min=1, max=2**31 - 1, help="Seed of the placer.")] = 1,
     json: Json = False,
 ) -> None:

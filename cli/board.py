@@ -3,11 +3,11 @@
 from contextlib import closing
 from dataclasses import asdict
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from .checkers import RtlFiles
 from .options import Baud, Json, example, group
 from .printing import print_json, print_table, warn
 
@@ -16,10 +16,6 @@ Ell = Annotated[int, typer.Option(help="Symbols in a read, 1 to 9.")]
 Sums = Annotated[
     int | None,
     typer.Option("--t", help="Power sums in the syndrome.  [default: half of --ell]"),
-]
-OwnChecker = Annotated[
-    list[Path] | None,
-    typer.Option("--rtl", metavar="FILE", help="Use your own lmer_checker; repeatable."),
 ]
 
 
@@ -44,7 +40,7 @@ def serve(
     symbol_bits: SymbolBits = 1,
     ell: Ell = 4,
     t: Sums = None,
-    rtl: OwnChecker = None,
+    rtl: RtlFiles = None,
     drop: Annotated[float, typer.Option(help="Chance that a byte is lost, each way.")] = 0,
     flip: Annotated[float, typer.Option(help="Chance that a byte has a bit flipped.")] = 0,
     delay: Annotated[float, typer.Option(help="Chance that a byte holds the line up.")] = 0,

@@ -20,7 +20,7 @@ CheckerName = Annotated[
 ]
 RtlFiles = Annotated[
     list[Path] | None,
-    typer.Option("--rtl", metavar="FILE", help="Simulate your own lmer_checker; repeatable."),
+    typer.Option("--rtl", metavar="FILE", help="Use your own lmer_checker; repeatable."),
 ]
 
 
