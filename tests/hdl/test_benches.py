@@ -16,14 +16,15 @@ from overshift.hdl.bench.runner import Bench, every_t
 from overshift.hdl.bench.stimuli import Draw
 from overshift.hdl.tools.design import Design, checker_parameters, checker_sources
 
-RUNS = [("icarus", q, ell) for q, ell in ((2, 1), (2, 2), (4, 3), (2, 4), (4, 6), (4, 9))]
-RUNS += [("verilator", 2, 4), ("verilator", 4, 6)]
+# test_commands.py runs (2, 4) on Icarus. On Verilator, (4, 5) shares a build with the real stream.
+RUNS = [("icarus", q, ell) for q, ell in ((2, 1), (2, 2), (4, 3), (4, 6), (4, 9))]
+RUNS += [("verilator", 2, 4), ("verilator", 4, 5)]
 
 
 @pytest.mark.parametrize(("simulator", "q", "ell"), RUNS)
 def test_every_module_agrees_with_the_codec(simulator, q, ell, tmp_path):
     needs(simulator)
-    device = {(2, 4): "racetrack", (4, 6): "nanopore"}.get((q, ell))
+    device = {(2, 4): "racetrack", (4, 5): "nanopore", (4, 6): "nanopore"}.get((q, ell))
     streams = {device: sample_streams(device, ell, 6)} if device else {}
     bench = Bench(simulator, tmp_path, timeout=300)
     results = [bench.checker(q, ell, streams), *bench.units(q, ell, streams=streams)]
@@ -60,7 +61,7 @@ def test_a_real_basecaller_stream(simulator, data, tmp_path):
 
     bench = Bench(simulator, tmp_path, timeout=300)
     results = [bench.checker(4, 5, streams)]
-    if simulator == "icarus":  # on Verilator, these would cost another build
+    if simulator == "verilator":  # once is enough for these, whose build is at hand
         results += bench.units(4, 5, streams=streams)
     assert not any(result.failure for result in results)
     assert results[0].beats > len(states)

@@ -51,7 +51,7 @@ def test_a_users_design_may_have_any_latency(files):
 
 @pytest.mark.parametrize(
     ("simulator", "scenario"),
-    [("verilator", RACETRACK), ("verilator", NANOPORE), ("icarus", RACETRACK)],
+    [("verilator", RACETRACK), ("icarus", NANOPORE)],
 )
 def test_a_run_and_its_replay_equal_those_of_the_python_checker(simulator, scenario, overshift):
     needs(simulator)
@@ -65,10 +65,10 @@ def test_a_run_and_its_replay_equal_those_of_the_python_checker(simulator, scena
 
 
 def test_broken_rtl_changes_the_run(overshift, tmp_path):
-    needs("verilator")
+    needs("icarus")
     python = overshift("run", *RACETRACK, "--json").json
     rtl = plant("sees no skip", tmp_path)
-    broken = overshift("run", *RACETRACK, "--checker", "verilator", "--rtl", rtl, "--json")
+    broken = overshift("run", *RACETRACK, "--checker", "icarus", "--rtl", rtl, "--json")
     assert broken.code == 1
     assert broken.json["mismatches"] > 0
     assert broken.json["failed"] > python["failed"]

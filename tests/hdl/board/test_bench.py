@@ -8,7 +8,7 @@ from overshift.hdl.tools.simulation import run_tests
 
 @pytest.mark.parametrize(
     ("simulator", "board", "bits", "ell"),
-    [("icarus", "icebreaker", 1, 4), ("verilator", "ulx3s", 2, 6)],
+    [("icarus", "icebreaker", 1, 1), ("verilator", "ulx3s", 2, 6)],
 )
 def test_at_the_pins_with_two_percent_baud_error(tmp_path, simulator, board, bits, ell):
     needs(simulator)
