@@ -16,8 +16,11 @@ PIECE_BLOCKS = 2**12
 
 def as_rows(messages: ArrayLike, q: int, k: int) -> Symbols:
     """Return `messages` as uint8[blocks, k], after checking its shape and its symbols."""
+    given: Any = messages
+    if isinstance(messages, list | tuple):
+        given = [bytearray(row) if isinstance(row, bytes) else row for row in messages]
     try:
-        rows = np.asarray(messages)
+        rows = np.asarray(given)
     except ValueError:
         raise InputError(f"every message must have {k} symbols") from None
     if rows.shape in ((0,), (0, k)):

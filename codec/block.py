@@ -85,7 +85,10 @@ class BlockCode(ABC):
         """Return the share of G and C in a frame, or in each row of frames."""
         if self.q != 4:
             raise InputError(f"GC content needs q = 4, and this code has q = {self.q}")
-        return np.asarray(np.isin(frames, (1, 2)).mean(axis=-1))[()]
+        bases = np.asarray(bytearray(frames) if isinstance(frames, bytes) else frames)
+        if not bases.ndim or bases.dtype.kind not in "iu":
+            raise InputError("frames must hold integers, with A, C, G, T as 0, 1, 2, 3")
+        return np.asarray(np.isin(bases, (1, 2)).mean(axis=-1))[()]
 
     def encode(self, message: Ints) -> Array:
         """Return the frame that stores `message`, u and v included."""

@@ -61,10 +61,19 @@ def from_digits(digits: Iterable[int], base: int) -> int:
     return number
 
 
+def flat(values: object) -> NDArray[np.integer] | None:
+    """Return a sequence of integers, or bytes, as an array; None for anything else."""
+    try:
+        array = np.asarray(bytearray(values) if isinstance(values, bytes) else values)
+    except ValueError:  # ragged
+        return None
+    return array if array.ndim == 1 and (not array.size or array.dtype.kind in "iub") else None
+
+
 def as_ints(values: Ints, limit: int, what: str) -> Array:
     """Return `values` as a flat int64 array, after checking that each is in 0..limit-1."""
-    array = np.asarray(bytearray(values) if isinstance(values, bytes) else values)
-    if array.ndim != 1 or (array.size and array.dtype.kind not in "iub"):
+    array = flat(values)
+    if array is None:
         raise InputError(f"{what} must be a flat sequence of integers from 0 to {limit - 1}")
     if array.size and (array.min() < 0 or int(array.max()) >= limit):
         at = next(i for i, value in enumerate(array.tolist()) if not 0 <= value < limit)

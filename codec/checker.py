@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from .channel import Array, Ints, check_window, gaps
+from .channel import Array, Ints, check_window, flat, gaps
 from .errors import InputError
 
 
@@ -24,9 +24,11 @@ class Streams:
     @staticmethod
     def of(blocks: Iterable[Ints]) -> "Streams":
         """Gather one sequence of reads per block."""
-        arrays = [np.asarray(block) for block in blocks]
-        if any(a.ndim != 1 or (a.size and a.dtype.kind not in "iub") for a in arrays):
-            raise InputError("each block must be a flat sequence of integer reads")
+        arrays = []
+        for block in blocks:
+            if (array := flat(block)) is None:
+                raise InputError(f"block {len(arrays)} must be a flat sequence of integer reads")
+            arrays.append(array)
         reads = np.concatenate([np.empty(0, np.int64), *(a.astype(np.int64) for a in arrays)])
         return Streams(reads, starts_of(np.array([len(a) for a in arrays], np.int64)))
 

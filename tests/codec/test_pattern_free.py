@@ -137,6 +137,9 @@ def test_a_message_of_zeros_gives_a_strand_like_any_other():
 def test_gc_content_is_per_frame_and_for_dna_only():
     code = block_code("pattern-free", q=4, ell=6, k=8)
     assert code.gc_content([[0, 1, 2, 3], [1, 1, 2, 0]]).tolist() == [0.5, 0.75]
+    assert code.gc_content(bytes([0, 1, 2, 3])) == 0.5
+    with pytest.raises(InputError, match="must hold integers"):
+        code.gc_content(list("ACGT"))
     with pytest.raises(InputError, match="q = 4"):
         block_code("pattern-free", q=2, ell=4, k=8).gc_content([0, 1])
 
