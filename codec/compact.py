@@ -131,19 +131,21 @@ class CompactCode(StitchedCode):
         return field_tables(self.t, self._modulus)
 
     def _frame_batch(self, payloads: Symbols) -> Symbols:
-        from .kernels.enumerative import rebase, spell_words
+        from .kernels.digits import rebase
+        from .kernels.enumerative import spell_words
         from .kernels.power_sums import syndromes
 
         frames = self._blank_frames(len(payloads))
         marker = self._covered - len(self._marker)
         frames[:, self.ell : marker], frames[:, marker : self._covered] = payloads, self._marker
         sums = syndromes(frames, self._covered, self.ell, self._periods, self._field[0])
-        number, _ = rebase(sums, self._modulus, self._tail.q, self._tail.digits)
+        number, _ = rebase(sums, [self._modulus] * self.t, [self._tail.q] * self._tail.digits)
         spell_words(self._tail.plan, number.astype(np.uint8), frames, self._covered)
         return frames
 
     def _correct_words(self, words: Symbols, starts: Array) -> tuple[Symbols, Flags]:
-        from .kernels.enumerative import rank_words, rebase
+        from .kernels.digits import rebase
+        from .kernels.enumerative import rank_words
         from .kernels.patterns import mark_patterns, resize_patterns
         from .kernels.power_sums import find_changes, sum_patterns
 
@@ -153,7 +155,7 @@ class CompactCode(StitchedCode):
         if not ok.any():
             return np.zeros((len(ok), self._payload_length), np.uint8), ok
         number = rank_words(self._tail.plan, self.v, words, starts[1:], ok)
-        stored, fits = rebase(number, self._tail.q, self._modulus, t)
+        stored, fits = rebase(number, [self._tail.q] * self._tail.digits, [self._modulus] * t)
         spans = np.stack([starts[:-1], starts[1:] - behind], axis=1) * ok[:, None]
         ok &= fits
         for back, symbol in enumerate(self._marker[::-1], 1):

@@ -62,14 +62,14 @@ class VtCode(BlockCode):
         return payload
 
     def _frame_batch(self, payloads: Symbols) -> Symbols:
-        from .kernels.digits import spell_numbers
+        from .kernels.digits import rebase
         from .kernels.varshamov import vt_syndromes
 
         n = self._payload_length
         frames = np.empty((len(payloads), self.length), np.uint8)
         frames[:, :n], frames[:, n : n + 2] = payloads, MARKER
         syndromes = vt_syndromes(frames, n, self.q)
-        frames[:, n + 2 :] = spell_numbers(syndromes, (self._modulus,), self.q, self._digits)
+        frames[:, n + 2 :], _ = rebase(syndromes, [self._modulus], [self.q] * self._digits)
         return frames
 
     def _correct_batch(self, beats: Beats) -> tuple[Symbols, Flags]:

@@ -1,32 +1,28 @@
-"""Syndromes as base-q digits in a frame. Together their parts may pass 64 bits."""
+"""Numbers, one to a row, from one list of radices to another. They may pass 64 bits."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..channel import Array, Symbols
-from .common import bare, log2_exact, split
+from ..channel import Array, Flags, Symbols
+from .common import bare, split, u64
 
 
-def spell_numbers(parts: Array, moduli: tuple[int, ...], q: int, count: int) -> Symbols:
-    """Return each row of `parts`, taken as one mixed-radix number, in `count` digits."""
-    digits = np.zeros((len(parts), count), np.int64)
-    _convert(parts, np.array(moduli), np.full(count, q), digits)
-    return digits.astype(np.uint8)
-
-
-def read_numbers(digits: Symbols, moduli: tuple[int, ...], q: int) -> Array:
-    """Undo `spell_numbers`. A number that is too large wraps round."""
-    parts = np.zeros((len(digits), len(moduli)), np.int64)
-    _convert(digits.astype(np.int64, "C"), np.full(digits.shape[1], q), np.array(moduli), parts)
-    return parts
+def rebase(numbers: Array | Symbols, old: Sequence[int], new: Sequence[int]) -> tuple[Array, Flags]:
+    """Return each row in the `new` radices, and which rows fit. One that does not wraps round."""
+    digits, fits = np.zeros((len(numbers), len(new)), np.int64), np.ones(len(numbers), np.bool_)
+    shifts = len(set(new)) == 1 and new[0].bit_count() == 1
+    bits = new[0].bit_length() - 1 if shifts else 0
+    rows = np.require(numbers, np.int64, ("C", "W"))
+    _rebase(rows, np.array(old), np.array(new), bits, 2**62 // max(new), digits, fits)
+    return digits, fits
 
 
 @bare
-def _convert(numbers: Array, old: Array, new: Array, converted: Array) -> None:
-    """Change each row's radices by Horner's rule, taking as many places at a time as fit."""
-    room, bits = 2**62, log2_exact(new[0])
-    for radix in new:
-        room = min(room, 2**62 // radix)
-        bits *= radix == new[0]
+def _rebase(
+    numbers: Array, old: Array, new: Array, bits: int, room: int, digits: Array, fits: Flags
+) -> None:
+    """Use Horner's rule, on as many places at a time as keep their product within `room`."""
     taken = 0
     while taken < len(old):
         stop, scale = taken + 1, old[taken]
@@ -35,7 +31,9 @@ def _convert(numbers: Array, old: Array, new: Array, converted: Array) -> None:
         for b in range(len(numbers)):
             carry = 0
             for i in range(taken, stop):
-                carry = carry * old[i] + numbers[b, i]
+                carry = carry * old[u64(i)] + numbers[b, u64(i)]
             for i in range(len(new) - 1, -1, -1):
-                carry, converted[b, i] = split(converted[b, i] * scale + carry, new[i], bits)
+                value = digits[b, u64(i)] * scale + carry
+                carry, digits[b, u64(i)] = split(value, new[u64(i)], bits)
+            fits[b] &= carry == 0
         taken = stop

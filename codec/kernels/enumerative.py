@@ -23,28 +23,6 @@ def rank_words(plan: Plan, after: Array, words: Symbols, stops: Array, ok: Flags
     return numbers
 
 
-def rebase(numbers: Array | Symbols, old: int, new: int, count: int) -> tuple[Array, Flags]:
-    """Return each row of digits in base `old` as `count` digits in base `new`, and which fit."""
-    digits, fits = np.zeros((len(numbers), count), np.int64), np.ones(len(numbers), np.bool_)
-    _rebase(np.array(numbers, np.int64, order="C"), old, new, digits, fits)
-    return digits, fits
-
-
-@bare
-def _rebase(numbers: Array, old: int, new: int, digits: Array, fits: Flags) -> None:
-    bits, room = log2_exact(new), 2**62 // new // old
-    for b in range(len(numbers)):
-        taken = 0
-        while fits[b] and taken < numbers.shape[1]:
-            carry, scale = 0, 1
-            while taken < numbers.shape[1] and scale <= room:
-                carry, scale = carry * old + numbers[b, u64(taken)], scale * old
-                taken += 1
-            for i in range(digits.shape[1] - 1, -1, -1):
-                carry, digits[b, u64(i)] = split(digits[b, u64(i)] * scale + carry, new, bits)
-            fits[b] = carry == 0
-
-
 @bare
 def _spell(
     plan: Plan,

@@ -6,14 +6,14 @@ from ..channel import Array, Flags, Symbols
 from ..paper.segment import Segment
 from .common import bare, u64
 from .constructions import repair, syndromes
-from .digits import read_numbers, spell_numbers
+from .digits import rebase
 
 
 def spell_segment(segment: Segment, frames: Symbols) -> Symbols:
     """Do `Segment.spell` for each frame."""
     code = segment.construction
     parts = syndromes(code, frames[:, segment.first : segment.stop])
-    return spell_numbers(parts, code.moduli, code.q, segment.digits)
+    return rebase(parts, code.moduli, [code.q] * segment.digits)[0].astype(np.uint8)
 
 
 def restore_segment(
@@ -29,7 +29,7 @@ def restore_segment(
     for count in range(1, code.t + 1):
         chosen = np.flatnonzero(ok & (lacking == count))
         if len(chosen):
-            stored = read_numbers(digits[chosen], code.moduli, code.q)
+            stored, _ = rebase(digits[chosen], [code.q] * segment.digits, code.moduli)
             inner[chosen], ok[chosen] = repair(code, rows[chosen, :-count], stored)
     return inner
 
