@@ -52,28 +52,26 @@ class Constraint:
         too_large = ConstraintError("the automaton of pattern-free words has too many states")
         if q ** (periods + 1) > MAX_HISTORIES:
             raise too_large
-        limits = [length - period for period, length in enumerate(forbidden, 1)]
-        states: list[tuple[tuple[int, ...], tuple[int, ...]]] = [((), (0,) * periods)]
-        numbers = {states[0]: EMPTY}
-        step = [DEAD] * q
-        for recent, matches in states:  # the newest symbol comes first
-            for symbol in range(q):
-                now = [0] * periods
-                for back, earlier in enumerate(recent):
-                    if earlier == symbol:
-                        now[back] = matches[back] + 1
-                        if now[back] == limits[back]:
-                            step.append(DEAD)
-                            break
-                else:
-                    state = ((symbol, *recent[: periods - 1]), tuple(now))
-                    if state not in numbers:
-                        states.append(state)
-                        numbers[state] = len(states)
-                    step.append(numbers[state])
-            if len(states) * q > MAX_TRANSITIONS:
+        limits = np.array(forbidden) - np.arange(1, periods + 1)
+        # A row is a state: its symbols, the newest first and -1 for none, and then its matches.
+        fresh = np.array([[-1] * periods + [0] * periods], np.int16)
+        numbers = {fresh.tobytes(): EMPTY}
+        steps = [np.full(q, DEAD, np.int32)]
+        while len(fresh):
+            recent, matches = np.hsplit(fresh.repeat(q, axis=0), 2)
+            symbol = np.tile(np.arange(q, dtype=np.int16), len(fresh))[:, None]
+            matches = (matches + 1) * (recent == symbol)
+            alive = np.all(matches < limits, axis=1)
+            states = np.hstack([symbol, recent[:, :-1], matches])[alive]
+            keys, known = states.view(f"V{4 * periods}").ravel().tolist(), len(numbers)
+            step = np.full(len(alive), DEAD, np.int32)
+            step[alive] = [numbers.setdefault(key, len(numbers) + 1) for key in keys]
+            if len(numbers) * q > MAX_TRANSITIONS:
                 raise too_large
-        self.step = np.array(step, np.int32).reshape(-1, q)
+            steps.append(step)
+            reached, first = np.unique(step[alive], return_index=True)
+            fresh = states[first[reached > known]]
+        self.step = np.concatenate(steps).reshape(-1, q)
 
     def walk(self, word: Iterable[int], state: int = EMPTY) -> int:
         """Return the state after `word`."""
