@@ -133,5 +133,5 @@ def register(app: typer.Typer) -> None:
         "overshift run racetrack --checker verilator",
     )
     app.command(epilog=run_examples)(run)
-    app.command(epilog=example("overshift replay out --set code.kind=published"))(replay)
+    app.command(epilog=example("overshift replay out --set code.t=1"))(replay)
     app.command(epilog=example("overshift scenarios racetrack > mine.toml"))(scenarios)
