@@ -2,16 +2,14 @@
 
 import importlib
 import os
-import signal
 import sys
-import threading
-from types import FrameType
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, NoReturn
 
 import typer
 
 from .options import group
 from .printing import warn
+from .stopping import stopping_on_signals
 
 # Each module has `register(app)`, and imports what it needs inside its commands.
 COMMAND_MODULES = (
@@ -73,12 +71,6 @@ def _stop(message: str, code: int) -> NoReturn:
 
 
 def _explain(error: Exception) -> NoReturn:
-    cause = error.__cause__
-    while cause:  # Numba wraps a stop that arrives inside a kernel in other errors
-        if isinstance(cause, KeyboardInterrupt | SystemExit):
-            sys.exit(getattr(cause, "code", 128 + signal.SIGINT))
-        cause = cause.__cause__
-
     from ..codec.errors import CheckerError, DecodeError, InputError, MissingToolError
 
     if isinstance(error, InputError | MissingToolError):
@@ -97,35 +89,19 @@ def _explain(error: Exception) -> NoReturn:
     raise error
 
 
-def _terminate(number: int, _: FrameType | None) -> NoReturn:
-    sys.exit(128 + number)  # unwinds, so scratch files and simulators are cleaned up
-
-
-def _repeat_swallowed_stop(unraisable: Any) -> None:
-    """Python drops a stop that arrives inside a C callback, as while a kernel compiles."""
-    signals = {KeyboardInterrupt: signal.SIGINT, SystemExit: signal.SIGTERM}
-    if number := signals.get(unraisable.exc_type):
-        threading.Timer(0.05, os.kill, (os.getpid(), number)).start()
-    else:
-        sys.__unraisablehook__(unraisable)
-
-
 def main() -> None:
     """Run the command line."""
-    signal.signal(signal.SIGTERM, _terminate)
-    sys.unraisablehook = _repeat_swallowed_stop
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
     try:
-        try:
-            build()(prog_name="overshift")
-        finally:
-            sys.stdout.flush()
+        with stopping_on_signals():
+            try:
+                build()(prog_name="overshift")
+            finally:
+                print(end="", flush=True)  # a closed pipe shows here, not at exit
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
-    except KeyboardInterrupt:
-        sys.exit(130)
     except Exception as error:
         _explain(error)

@@ -1,6 +1,5 @@
 """A scenario put together: payload, code, fault source, device and checker."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..codec import BlockCode, Checker, InputError, Status
@@ -45,13 +44,14 @@ def build_sensor(settings: NanoporeSettings, ell: int, faults: FaultSource, seed
 
 
 def build_device(
-    scenario: Scenario, ell: int, length: int, faults: FaultSource, checker: Checker | None = None
+    scenario: Scenario, code: BlockCode, faults: FaultSource, checker: Checker | None = None
 ) -> Device:
-    """Return the scenario's device, for frames of `length` symbols."""
+    """Return the scenario's device, for this code's frames."""
+    from ..firmware_models.track_layout import TrackLayout
     from .nanopore.device import Nanopore
     from .racetrack.device import Racetrack
 
-    settings, seed = scenario.device, scenario.seed
+    settings, seed, ell, length = scenario.device, scenario.seed, code.ell, code.length
     checker = checker or Checking(settings.q, ell)
     if isinstance(settings, NanoporeSettings):
         sensor = build_sensor(settings, ell, faults, seed)
@@ -61,7 +61,8 @@ def build_device(
             raise InputError(
                 f"device.{key}: only a trace uses it; set workload.trace, or remove it"
             )
-    return Racetrack(settings, ell, length, faults, checker)
+    layout = TrackLayout(ell, length, settings.guard_for(length), code.repeats)
+    return Racetrack(settings, layout, faults, checker)
 
 
 def build_payload(scenario: Scenario, code: BlockCode, content: bytes | None = None) -> Payload:
@@ -89,14 +90,13 @@ class Batch:
     verdicts: Verdicts
 
 
-def batches(code: BlockCode, payload: Payload, device: Device, blocks: int) -> Iterator[Batch]:
-    """Carry the first `blocks` blocks through the device, and decode and judge them."""
-    for first in range(0, blocks, device.batch):
-        stored = payload.messages(first, min(device.batch, blocks - first))
-        frames = code.encode_batch(stored)
-        readout = device.carry(first, frames)
-        decoded, status = code.decode_batch(readout.beats)
-        device.report_failures(readout.block[status == Status.FAILED])
-        payload.receive(readout.beats, decoded, status)
-        verdicts = judge(stored, readout.block - first, readout.faults, decoded, status)
-        yield Batch(first, frames, readout, status, verdicts)
+def carry_batch(code: BlockCode, payload: Payload, device: Device, first: int, count: int) -> Batch:
+    """Carry blocks `first` onwards through the device, and decode and judge them."""
+    stored = payload.messages(first, count)
+    frames = code.encode_batch(stored)
+    readout = device.carry(first, frames)
+    decoded, status = code.decode_batch(readout.beats)
+    device.report_failures(readout.block[status == Status.FAILED])
+    payload.receive(readout.beats, decoded, status)
+    verdicts = judge(stored, readout.block - first, readout.faults, decoded, status)
+    return Batch(first, frames, readout, status, verdicts)

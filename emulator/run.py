@@ -13,7 +13,7 @@ from .faults.recorded import Recorder
 from .outcomes import RunResult, describe_code
 from .record import Record
 from .record_writer import writing_record
-from .rig import Batch, batches, build_device, build_payload, fault_source
+from .rig import Batch, build_device, build_payload, carry_batch, fault_source
 from .scenario import Scenario
 from .scenario_file import load_scenario
 
@@ -39,13 +39,14 @@ class Run:
             source = fault_source(scenario, code, self.blocks)
         self.faults = Recorder(source)
         self._checker = Checking(code.q, code.ell, checker)
-        self._device = build_device(scenario, code.ell, code.length, self.faults, self._checker)
+        self._device = build_device(scenario, code, self.faults, self._checker)
         self._totals = Counter[str](dict.fromkeys(_TOTALS, 0))
         self._gc_symbols = 0.0
         self.done = 0
 
     def __iter__(self) -> Iterator[Batch]:
-        for batch in batches(self.code, self.payload, self._device, self.blocks):
+        while count := min(self._device.batch, self.blocks - self.done):
+            batch = carry_batch(self.code, self.payload, self._device, self.done, count)
             self._totals.update(batch.verdicts.counts(), reads=len(batch.readout.beats.reads))
             if self.code.q == 4:
                 self._gc_symbols += float(np.sum(self.code.gc_content(batch.frames)))

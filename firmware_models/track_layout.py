@@ -4,8 +4,9 @@
     guard   start         end   guard
 
 A track is *home* when its last head is over the start marker's 1. Offsets count domains from there.
-With two heads or more, a frame starts with 1 and ends with 0. No two neighbouring reads of a marker
-are then equal, so `repeated` there is taken to mean that the track stood still.
+With two heads or more, a frame starts with 1 and ends with 0, so no two neighbouring reads of a
+marker are equal. `repeated` there means that the track stood still, or else that a burst jumped a
+whole period. The reads cannot tell which, so `repeats` says which to assume.
 """
 
 from dataclasses import dataclass
@@ -28,6 +29,7 @@ class TrackLayout:
     ell: int
     length: int
     guard: int
+    repeats: bool
 
     @property
     def home(self) -> int:
@@ -71,10 +73,10 @@ class TrackLayout:
         """Return the beats between the markers of each sweep, and the offset where it stopped.
 
         A skip in a marker makes the cut take a read off the frame, which is a skip as well.
-        A burst there that looks like a repeat takes one read more than it skipped.
         """
+        stalls = self.repeats and self.ell > 1  # one head cannot tell a repeat from a step
         reads, starts, gap, repeated, overrun = _cut_frames(
-            beats.reads, beats.gap, beats.repeated, beats.starts, self.ell
+            beats.reads, beats.gap, beats.repeated, beats.starts, self.ell, stalls
         )
         return Beats(reads, starts, gap, repeated), self.marker_end + overrun
 
@@ -117,7 +119,7 @@ def _is_guard(read: int, before: int, repeated: bool, ell: int) -> bool:
 
 @njit(cache=True)
 def _cut_frames(
-    reads: Array, gap: Bytes, repeated: Flags, starts: Array, ell: int
+    reads: Array, gap: Bytes, repeated: Flags, starts: Array, ell: int, stalls: bool
 ) -> tuple[Array, Array, Bytes, Flags, Array]:
     kept, kept_gap, kept_repeated = (
         np.empty_like(reads),
@@ -132,14 +134,14 @@ def _cut_frames(
         while end > begin + 1 and _is_guard(reads[end - 1], reads[end - 2], repeated[end - 1], ell):
             end -= 1
         overrun[track] = starts[track + 1] - end
-        # Each marker shows in ell + 1 reads. One head cannot tell a repeat from a step.
+        # Each marker shows in ell + 1 reads.
         left = ell + 1
         while left and end > begin:
             end -= 1
-            left -= ell == 1 or not repeated[end]
+            left -= not (stalls and repeated[end])
         left = ell + 1
-        while begin < end and (left or (ell > 1 and repeated[begin])):
-            left -= ell == 1 or not repeated[begin]
+        while begin < end and (left or (stalls and repeated[begin])):
+            left -= not (stalls and repeated[begin])
             begin += 1
         for i in range(end - begin):
             kept[n + i] = reads[begin + i]

@@ -12,8 +12,7 @@ from ..codec import BlockCode, Status
 from ..codec.channel import Array
 from ..emulator import Scenario
 from ..emulator.faults import READ_TRIP, Faults, FaultSource, Trips
-from ..emulator.nanopore.device import FlowCell
-from ..emulator.nanopore.sensor import CallSensor
+from ..emulator.nanopore.device import copies_of
 from ..emulator.nanopore.settings import NanoporeSettings
 from ..emulator.outcomes import Bytes, Verdicts, judge
 from ..emulator.payload import Blocks
@@ -73,8 +72,7 @@ def batch_verdicts(
         count = min(size, stop - start)
         copies = np.ones(count, np.int64)
         if isinstance(device, NanoporeSettings):
-            sensor = CallSensor(device, code.ell, source, scenario.seed)
-            copies = FlowCell(device, sensor, scenario.seed)._copies(start, count)
+            copies = copies_of(device, scenario.seed, start, count)
         owner = np.repeat(np.arange(count), copies)
         number = READ_TRIP + np.arange(len(owner)) - np.searchsorted(owner, owner)
         span = np.full(len(owner), reader.span)

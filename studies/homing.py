@@ -16,9 +16,8 @@ from ..emulator.faults.model import COUNT, KIND
 from ..emulator.faults.random import RandomFaults
 from ..emulator.outcomes import Outcome
 from ..emulator.payload import Blocks
-from ..emulator.rig import build_device
+from ..emulator.rig import build_device, carry_batch
 from .counts import Counts
-from .pieces import through_device
 from .readers import TrackReader
 from .strata import Floats
 
@@ -79,10 +78,10 @@ class Homing:
         settings = scenario.device.model_copy(update={"tracks": count})
         faults = _Tilted(scenario.seed, self._probe, first, count)
         bank = scenario.model_copy(update={"device": settings})
-        device = build_device(bank, code.ell, code.length, faults)
+        device = build_device(bank, code, faults)
         payload = Blocks(scenario, code)
         own, after = (
-            through_device(code, payload, device, at, count) for at in (first, first + count)
+            carry_batch(code, payload, device, at, count).verdicts for at in (first, first + count)
         )
         lost = (own.outcome >= Outcome.FAILED).astype(int) + (after.outcome >= Outcome.FAILED)
         weights = np.exp(faults.log_weights)

@@ -5,14 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
-from ..codec import BlockCode, Status
+from ..codec import BlockCode
 from ..emulator import Scenario, run_scenario
-from ..emulator.device import Device
 from ..emulator.faults import FaultSource
-from ..emulator.outcomes import Verdicts, judge
+from ..emulator.outcomes import Verdicts
 from ..emulator.payload import Blocks
 from ..emulator.racetrack.settings import RacetrackSettings
-from ..emulator.rig import build_device, fault_source
+from ..emulator.rig import build_device, carry_batch, fault_source
 from ..emulator.scenario import MAX_BLOCKS
 from .batch import batch_verdicts, may_miss_home, why_not_batch
 from .counts import COUNTS, Counts, errors_in
@@ -93,18 +92,7 @@ def _simpy_verdicts(
     payload = Blocks(scenario, code)
     lasts = stop - first if stretch == 1 else stretch
     for start in range(first, stop, lasts):
-        device = build_device(scenario, code.ell, code.length, source)
+        device = build_device(scenario, code, source)
         end = min(start + lasts, stop)
         for at in range(start, end, device.batch):
-            yield through_device(code, payload, device, at, min(device.batch, end - at))
-
-
-def through_device(
-    code: BlockCode, payload: Blocks, device: Device, first: int, count: int
-) -> Verdicts:
-    """Carry one batch through a SimPy device, as a run would, but from any block on."""
-    stored = payload.messages(first, count)
-    readout = device.carry(first, code.encode_batch(stored))
-    decoded, status = code.decode_batch(readout.beats)
-    device.report_failures(readout.block[status == Status.FAILED])
-    return judge(stored, readout.block - first, readout.faults, decoded, status)
+            yield carry_batch(code, payload, device, at, min(device.batch, end - at)).verdicts

@@ -14,10 +14,8 @@ from ..emulator.faults.effects import Walk, miscall, per_trip, walk_frames, walk
 from ..emulator.faults.model import COUNT, KIND, READ
 from ..emulator.nanopore.settings import NanoporeSettings
 from ..emulator.outcomes import Bytes
-from ..emulator.racetrack.device import TrackLayout
+from ..emulator.racetrack.device import MAX_EXTRA_SWEEPS, TrackLayout
 from ..emulator.racetrack.settings import RacetrackSettings
-
-MAX_EXTRA_SWEEPS = 32
 
 _SKIP, _MISCALL = int(Kind.SKIP), int(Kind.MISCALL)
 
@@ -74,9 +72,9 @@ class Reader(ABC):
 class TrackReader(Reader):
     """Reads a track that stands at home, markers and guard included, and cuts the frame out."""
 
-    def __init__(self, settings: RacetrackSettings, ell: int, length: int) -> None:
+    def __init__(self, settings: RacetrackSettings, ell: int, length: int, repeats: bool) -> None:
         super().__init__(settings.q, ell)
-        self.layout = TrackLayout(ell, length, settings.guard_for(length))
+        self.layout = TrackLayout(ell, length, settings.guard_for(length), repeats)
         self.rates, self.footprint = settings.rates(), self.layout.domains
         self.first, self.span = -self.layout.frame_start, self.layout.sweep + 1
         self._settings, self._most_repeats = settings, self.layout.guard // 2
@@ -84,7 +82,7 @@ class TrackReader(Reader):
 
     def resized(self, length: int) -> "TrackReader":
         """Return a reader of the same device for frames of another length."""
-        return TrackReader(self._settings, self._ell, length)
+        return TrackReader(self._settings, self._ell, length, self.layout.repeats)
 
     def read_fully(self, frames: Bytes, faults: Faults) -> tuple[Streams, Array]:
         """Sweep as the controller does, until it takes the end marker to be passed."""
@@ -121,7 +119,7 @@ class PoreReader(Reader):
 def reader_for(scenario: Scenario, code: BlockCode) -> Reader:
     """Return the batch path's stand-in for the scenario's device."""
     if isinstance(scenario.device, RacetrackSettings):
-        return TrackReader(scenario.device, code.ell, code.length)
+        return TrackReader(scenario.device, code.ell, code.length, code.repeats)
     return PoreReader(scenario.device, code.ell, code.length)
 
 

@@ -41,7 +41,7 @@ class FlowCell:
 
         Returns the block and the copy of each capture, and what the sensor made of it.
         """
-        copies = self._copies(first, len(strands))
+        copies = copies_of(self._settings, self._seed, first, len(strands))
         order = self._rng.permutation(int(copies.sum()))
         strand = np.repeat(np.arange(len(strands)), copies)[order]
         copy = order - starts_of(copies)[strand]
@@ -94,14 +94,16 @@ class FlowCell:
                 yield self._env.timeout(wait + passage)
                 self._busy += passage
 
-    def _copies(self, first: int, count: int) -> Array:
-        coverage = self._settings.coverage
-        luck = uniforms(self._seed, first, count, COPIES)
-        if self._settings.sampling == "even":
-            return int(coverage) + (luck < coverage % 1).astype(np.int64)
-        more = np.arange(1, int(coverage + 10 * coverage**0.5) + 20)
-        poisson = np.exp(np.append(0, np.cumsum(np.log(coverage / more))) - coverage)
-        return np.searchsorted(np.cumsum(poisson), luck)
+
+def copies_of(settings: NanoporeSettings, seed: int, first: int, count: int) -> Array:
+    """Return how often each of `count` strands is captured."""
+    coverage = settings.coverage
+    luck = uniforms(seed, first, count, COPIES)
+    if settings.sampling == "even":
+        return int(coverage) + (luck < coverage % 1).astype(np.int64)
+    more = np.arange(1, int(coverage + 10 * coverage**0.5) + 20)
+    poisson = np.exp(np.append(0, np.cumsum(np.log(coverage / more))) - coverage)
+    return np.searchsorted(np.cumsum(poisson), luck)
 
 
 def _pick(strands: Streams, chosen: Array) -> Streams:

@@ -61,7 +61,7 @@ class _Memory:
     """
 
     def __init__(self, scenario: Scenario, code: BlockCode, faults: FaultSource) -> None:
-        self.device = build_device(scenario, code.ell, code.length, faults)
+        self.device = build_device(scenario, code, faults)
         self._code = code
 
     def batches(self, file: TextFile) -> Iterable[list[Word]]:

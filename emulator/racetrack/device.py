@@ -9,12 +9,15 @@ from numpy.typing import NDArray
 from ...codec.channel import Array
 from ...codec.checker import Beats, Checker
 from ...codec.errors import InputError
-from ...firmware_models.track_controller import TrackController, Wait
+from ...firmware_models.track_controller import MAX_EXTRA_SWEEPS, TrackController, Wait
 from ...firmware_models.track_layout import TrackLayout
 from ..device import Readout
 from ..faults import READ_TRIP, FaultSource
 from .bank import TrackBank
 from .settings import RacetrackSettings
+
+# The batch path sweeps as the controller does, and may import the firmware only through here.
+__all__ = ["MAX_EXTRA_SWEEPS", "Racetrack", "TrackLayout"]
 
 DEFAULT_TRACKS = 256
 DEFAULT_DOMAINS = 2**20  # long frames get fewer tracks by default
@@ -27,12 +30,11 @@ class Racetrack:
     def __init__(
         self,
         settings: RacetrackSettings,
-        ell: int,
-        length: int,
+        layout: TrackLayout,
         faults: FaultSource,
         checker: Checker,
     ) -> None:
-        self.layout = TrackLayout(ell, length, settings.guard_for(length))
+        self.layout = layout
         self.footprint = self.layout.domains
         self.batch = settings.tracks or min(DEFAULT_TRACKS, DEFAULT_DOMAINS // self.footprint or 1)
         if self.batch * self.footprint > MAX_DOMAINS:

@@ -43,7 +43,7 @@ class CodedBlocks:
         self._words = code.k // width
         self._per_bank = -(-memory.clusters * memory.domains // self._words)
         tracks = memory.all_banks * self._per_bank
-        layout = TrackLayout(code.ell, code.length, settings.guard_for(code.length))
+        layout = TrackLayout(code.ell, code.length, settings.guard_for(code.length), code.repeats)
         self.domains = tracks * layout.domains
         refuse_too_large(self.domains)
         self._shelf = Shelf(settings, layout, tracks, source, checker)

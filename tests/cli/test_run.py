@@ -114,13 +114,13 @@ def test_a_printed_scenario_runs(overshift, tmp_path):
     assert overshift("run", "mine.toml", "--json").json["corrected"] == 1
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_long_run_shows_progress_and_leaves_nothing_when_stopped(spawn, tmp_path, stop):
-    def heed_ctrl_c():
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+    def heed_the_signal():
+        signal.signal(stop, signal.SIG_DFL)
 
     arguments = ("run", "racetrack", "--set", "workload.blocks=1e9", "--out", "out")
-    process = spawn(*arguments, preexec_fn=heed_ctrl_c)
+    process = spawn(*arguments, preexec_fn=heed_the_signal)
     assert "of 1,000,000,000 blocks" in process.stderr.readline()
     time.sleep(0.2)
     process.send_signal(stop)

@@ -6,6 +6,7 @@ from overshift.emulator import load_scenario, run_scenario
 from overshift.emulator.faults import Faults, Kind
 from overshift.emulator.racetrack.device import Racetrack
 from overshift.emulator.racetrack.settings import RacetrackSettings
+from overshift.firmware_models.track_layout import TrackLayout
 
 SKIP, MISCALL, REPEAT = Kind
 
@@ -25,7 +26,8 @@ class Planned:
 
 def racetrack(code, plan, **keys):
     settings = RacetrackSettings(kind="racetrack", **{"guard": 6, "tracks": 1, **keys})
-    return Racetrack(settings, code.ell, code.length, Planned(plan), PythonChecker(2, code.ell))
+    layout = TrackLayout(code.ell, code.length, settings.guard, code.repeats)
+    return Racetrack(settings, layout, Planned(plan), PythonChecker(2, code.ell))
 
 
 def frames_of(code, count):
@@ -99,11 +101,11 @@ def test_many_under_shifts_get_more_pulses():
     ("arguments", "faults"),
     [
         ({"kind": "vt", "ell": 1}, [(SKIP, 1), (REPEAT, 1)]),
-        ({"kind": "published", "ell": 5, "t": 1}, [(SKIP, 1)]),
+        ({"kind": "published", "ell": 2, "t": 1}, [(SKIP, 1)]),
+        ({"kind": "published", "ell": 3, "t": 2}, [(SKIP, 1), (SKIP, 2)]),
         ({"kind": "published", "ell": 4, "t": 2}, [(SKIP, 1), (SKIP, 2)]),
-        ({"kind": "compact", "ell": 4, "t": 2}, [(SKIP, 1)]),
-        ({"kind": "compact", "ell": 4, "t": 2, "check_bits": 32}, [(SKIP, 2)]),
-        ({"kind": "published", "ell": 2, "t": 1, "check_bits": 32}, [(SKIP, 1)]),
+        ({"kind": "compact", "ell": 4, "t": 2}, [(SKIP, 1), (SKIP, 2)]),
+        ({"kind": "published", "ell": 4, "t": 2, "check_bits": 32}, [(REPEAT, 1)]),
         ({"kind": "compact", "ell": 4, "t": 2, "repeats": True}, [(SKIP, 1), (REPEAT, 2)]),
         ({"kind": "pattern-free", "ell": 5, "burst": 2, "repeats": True}, [(SKIP, 2), (REPEAT, 3)]),
         ({"kind": "compact", "ell": 4, "t": 2, "check_bits": 32}, [(MISCALL, 1, 2)]),
@@ -111,7 +113,7 @@ def test_many_under_shifts_get_more_pulses():
 )
 def test_a_covered_fault_is_corrected_anywhere_from_marker_to_guard(arguments, faults):
     code = block_code(q=2, k=48, **arguments)
-    places = [(at, *f) for at in range(-code.ell - 1, code.length + 10) for f in faults]
+    places = [(at, *f) for at in range(-code.ell - 1, code.length + 10) for f in faults] * 8
     plan = {(block, 0): [fault] for block, fault in enumerate(places)}
     messages, frames = frames_of(code, len(places))
     decoded, _ = code.decode_batch(racetrack(code, plan, tracks=len(places)).carry(0, frames).beats)
