@@ -22,7 +22,7 @@ def _help_seconds() -> float:
 
 def _blocks_per_second(name: str) -> float:
     scenario = load_scenario(name, {"workload.blocks": BLOCKS})
-    return BLOCKS / seconds(partial(run_scenario, scenario), repeats=2)
+    return BLOCKS / seconds(partial(run_scenario, scenario))
 
 
 def rows() -> Iterator[Row]:

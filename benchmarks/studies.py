@@ -6,10 +6,14 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from measure import Row, seconds, show
 
 from overshift.emulator import Scenario, load_scenario
+from overshift.emulator.faults import Faults, Kind, Trips
+from overshift.emulator.faults.model import COUNT, KIND, READ
 from overshift.studies import estimate, sweep
+from overshift.studies.batch import batch_verdicts
 
 BLOCKS = 100_000
 PLAIN = {"code.repeats": False, "code.check_bits": 0}
@@ -28,12 +32,29 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 
 def _speed(what: str, scenario: Scenario, target: int | None, blocks: int = BLOCKS) -> Row:
     counts = sweep(scenario, {}, blocks=blocks // 10).points[0].counts
-    speed = blocks / seconds(lambda: sweep(scenario, {}, blocks=blocks), repeats=2)
+    speed = blocks / seconds(lambda: sweep(scenario, {}, blocks=blocks))
     what += f", a fault in {1 - counts.clean / counts.blocks:.0%} of blocks"
     measured = f"{speed:,.0f} blocks/s"
     if target is None:
         return Row(f"Sweep, {what}", measured)
     return Row(f"Sweep, {what}", measured, f"{target:,}", speed >= target)
+
+
+class _OneSkip:
+    """A skip at a random place of every trip, where a rate would give some blocks none."""
+
+    def draw(self, trips: Trips) -> Faults:
+        table = np.zeros((len(trips.block), 4), np.int64)
+        table[:, READ] = trips.first + np.random.default_rng(1).integers(1, trips.span)
+        table[:, KIND], table[:, COUNT] = Kind.SKIP, 1
+        return Faults(table, np.arange(len(table) + 1))
+
+
+def _one_skip_each(what: str, scenario: Scenario, target: int) -> Row:
+    code = scenario.block_code()
+    speed = BLOCKS / seconds(lambda: list(batch_verdicts(scenario, code, _OneSkip(), 0, BLOCKS)))
+    what = f"A sweep's batch path, {what}, one skip in each block"
+    return Row(what, f"{speed:,.0f} blocks/s", f"{target:,}", speed >= target)
 
 
 def _memory() -> Row:
@@ -62,7 +83,8 @@ def _rare(what: str, changes: dict[str, Any]) -> Row:
 def rows() -> Iterator[Row]:
     """Yield the figures, each on one core."""
     track = load_scenario("racetrack", TRACK | {"device.over_shift": 0.01})
-    yield _speed("`compact`, q = 2, ℓ = 4, t = 2, k = 256", track, 100_000)
+    yield _one_skip_each("`compact`, q = 2, ℓ = 4, t = 2, k = 256", track, 100_000)
+    yield _speed("the same code at three skips a block", track, 100_000)
     compact = {"code.kind": "compact", "code.t": 3, "device.skip": 0.03}
     pore = load_scenario("nanopore", PORE | compact)
     yield _speed("`compact`, q = 4, ℓ = 6, t = 3, k = 150", pore, 100_000)

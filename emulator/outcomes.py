@@ -47,6 +47,8 @@ def best_reads(block: Array, status: Bytes) -> Array:
 
     It is the first that needed no search, or else the first that decoded, or else the first.
     """
+    if np.all(block[1:] > block[:-1]):
+        return np.arange(len(block))
     order = np.lexsort((status != Status.GUARANTEED, status == Status.FAILED, block))
     return order[np.diff(block[order], prepend=-1) != 0]
 
@@ -58,7 +60,8 @@ def judge(stored: Bytes, block: Array, faults: Array, decoded: Bytes, status: By
     block_status[block[best]] = status[best]
     block_faults = np.bincount(block, faults, len(stored)).astype(np.int64)
     outcome = np.where(block_faults > 0, Outcome.CORRECTED, Outcome.CLEAN).astype(np.uint8)
-    outcome[block[best][np.any(decoded[best] != stored[block[best]], axis=1)]] = Outcome.WRONG
+    differs = (decoded != stored.take(block, axis=0)).any(axis=1)[best]
+    outcome[block[best][differs]] = Outcome.WRONG
     outcome[block_status == Status.FAILED] = Outcome.FAILED
     return Verdicts(outcome, block_faults, block_status)
 

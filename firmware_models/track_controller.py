@@ -110,8 +110,8 @@ class TrackController:
             # Still in the guard: go on, overlapping in case the marker was jumped. Over the marker:
             # the further, the less sure. Past it from the start: the offset is only a guess.
             short = offsets < 0
-            choices = [np.maximum(run_up, 2 * SHORT_PROBE), SHORT_PROBE + offsets // 2]
-            run_up = np.minimum(np.select([short, seen], choices, guard), guard)
+            back = np.where(seen, SHORT_PROBE + offsets // 2, guard)
+            run_up = np.minimum(np.where(short, np.maximum(run_up, 2 * SHORT_PROBE), back), guard)
             offsets = np.where(short, run_up // 3 - run_up, offsets)
         self.distrust(tracks)
 

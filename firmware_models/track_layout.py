@@ -90,7 +90,7 @@ class TrackLayout:
 
 @njit(cache=True, inline="always")
 def _stood_still(read: int, repeated: bool, ell: int) -> bool:
-    return repeated and read != 0 and read != (1 << ell) - 1
+    return repeated & (read != 0) & (read != (1 << ell) - 1)
 
 
 @njit(cache=True)
@@ -99,9 +99,10 @@ def _pulses_owed(
 ) -> Array:
     owed = np.zeros(len(starts) - 1, np.int64)
     for track in range(len(owed)):
-        short = sweep
-        for i in range(starts[track] + 1, starts[track + 1]):
-            short -= not _stood_still(reads[i], repeated[i], ell)
+        begin, end = starts[track] + 1, starts[track + 1]
+        lmers, again, short = reads[begin:end], repeated[begin:end], sweep - (end - begin)
+        for i in range(len(lmers)):
+            short += _stood_still(lmers[i], again[i], ell)
         # The other half of the guard is for under-shifts that hide in runs.
         if short > guard // 2:
             owed[track] = short
@@ -115,6 +116,12 @@ def _is_guard(read: int, before: int, repeated: bool, ell: int) -> bool:
     """Tell a read of the guard, even one with a miscalled head, from one of the end marker."""
     lone_one = ell > 2 and not repeated and read & (read - 1) == 0
     return read == 0 or (lone_one and (before == 0 or before == 1 << (ell - 1)))
+
+
+@njit(cache=True, inline="always")
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
 
 
 @njit(cache=True)
@@ -143,10 +150,9 @@ def _cut_frames(
         while begin < end and (left or (stalls and repeated[begin])):
             left -= not (stalls and repeated[begin])
             begin += 1
-        for i in range(end - begin):
-            kept[n + i] = reads[begin + i]
-            kept_gap[n + i] = gap[begin + i]
-            kept_repeated[n + i] = repeated[begin + i]
+        _copy(reads[begin:end], kept[n:])
+        _copy(gap[begin:end], kept_gap[n:])
+        _copy(repeated[begin:end], kept_repeated[n:])
         if end > begin:
             kept_gap[n], kept_repeated[n] = ell - 1, False
         n += end - begin

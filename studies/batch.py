@@ -19,7 +19,7 @@ from ..emulator.payload import Blocks
 from ..emulator.racetrack.settings import RacetrackSettings
 from .readers import Reader, reader_for
 
-BATCH_READS = 2**19
+BATCH_READS = 2**20
 MAX_BATCH_SYMBOLS = 2**22
 STEADY = 0.1
 """With more slips a pulse than this, the controller may run out of probes."""
@@ -84,7 +84,7 @@ def batch_verdicts(
         if eventful.any():
             trips = np.flatnonzero(eventful[owner])
             among = None if np.all(copies == 1) else (np.cumsum(eventful) - 1)[owner[trips]]
-            stored = payload.messages(start, count)[eventful]
+            stored = payload.messages(start, count).compress(eventful, axis=0)
             some = carry(code, reader, stored, faults.take(trips), among)
             verdicts.outcome[eventful], verdicts.faults[eventful] = some.outcome, some.faults
             verdicts.status[eventful] = some.status

@@ -19,8 +19,8 @@ def mark_patterns(words: Symbols, spans: Array, ell: int, t: int) -> tuple[Symbo
         np.equal(words[period:], words[:-period], out=matches[ell:-ell][period:])
         for offset in range(period):
             matches[ell + offset :][spans] = False
-        inside[:n] = True
-        for back in range(least):
+        inside[:n] = matches[ell:][:n] if least else True
+        for back in range(1, least):
             inside[:n] &= matches[ell - back :][:n]
         _mark_ends(inside, matches[ell + 1 :], period, ends)
         for ahead in range(least + period):

@@ -40,6 +40,8 @@ def _walk_all(faults: Faults, first: int, end: Array, most: Array, anchored: boo
 
 def miscall(reads: Array, walk: Walk, q: int, ell: int) -> None:
     """Change one symbol in each of the walk's miscalled reads, in place."""
+    if not len(walk.miscalls):
+        return
     at, detail = walk.miscalls.T
     weight = q ** (detail % ell)
     old = reads[at] // weight % q
@@ -95,7 +97,7 @@ def _walk(
                 target = min(table[row, READ], end[trip]) if row < last_row else end[trip]
                 steps = max(min(target - position, stop - n), 0)
                 for step in range(steps):
-                    positions[n + step] = position + step
+                    positions[np.uint64(n + step)] = position + step
                 n, position = n + steps, position + steps
             copies = 1
             while row < last_row and table[row, READ] <= position < end[trip] and n < stop:

@@ -80,7 +80,7 @@ def gather(table: Array, begin: Array, end: Array) -> Faults:
     """Return the faults of trips whose rows are `table[begin[i]:end[i]]`."""
     starts = np.append(0, np.cumsum(end - begin))
     rows = np.arange(starts[-1]) + np.repeat(begin - starts[:-1], end - begin)
-    return Faults(np.ascontiguousarray(table[rows]), starts)
+    return Faults(table.take(rows, axis=0), starts)
 
 
 class FaultSource(Protocol):

@@ -23,9 +23,9 @@ class RandomFaults:
         """Return the faults of each trip."""
         rates = trips.rates
         chances = np.array([rates.skip, rates.miscall, rates.repeat], np.float64)
-        sizes = np.cumsum(rates.burst_sizes) / sum(rates.burst_sizes)
+        sizes = np.array(rates.burst_sizes, np.float64).cumsum() / sum(rates.burst_sizes)
         starts = np.zeros(len(trips.block) + 1, np.int64)
-        room = int(1.1 * chances.sum() * trips.span.sum()) + 64
+        room = int(1.1 * (rates.skip + rates.miscall + rates.repeat) * trips.span.sum()) + 64
         while True:
             table = np.empty((room, 4), np.int64)
             where = (trips.block, trips.number, trips.span, trips.first)

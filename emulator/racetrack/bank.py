@@ -152,9 +152,10 @@ class TrackBank:
 @njit(cache=True)
 def _write(wires: Bytes, tracks: Array, start: Array, symbols: Bytes) -> None:
     for i in range(len(tracks)):
-        wire, row, at = wires[tracks[i]], symbols[i], start[i]
-        for j in range(max(-at, 0), min(len(row), len(wire) - at)):
-            wire[at + j] = row[j]
+        row = symbols[i, max(-start[i], 0) :]
+        wire = wires[tracks[i], max(start[i], 0) :]
+        for j in range(min(len(row), len(wire))):
+            wire[j] = row[j]
 
 
 @njit(cache=True)
@@ -162,7 +163,7 @@ def _heads(
     wires: Bytes, tracks: Array, origin: Array, positions: Array, starts: Array, ell: int
 ) -> Array:
     """Return the ℓ-mer at each position. Beyond the block, the wire is blank."""
-    reads = np.zeros_like(positions)
+    reads = np.empty_like(positions)
     domains, mask = wires.shape[1], (1 << ell) - 1
     lmers = np.empty(domains + ell, np.int64)
     for i in range(len(tracks)):
@@ -171,10 +172,10 @@ def _heads(
         high = min(origin[i] + positions[starts[i + 1] - 1] + 1, domains + ell)
         lmer = 0
         for at in range(low, high):
-            lmer = (lmer << 1 | (wire[at] if at < domains else 0)) & mask
-            lmers[at] = lmer
-        for j in range(starts[i], starts[i + 1]):
-            at = origin[i] + positions[j]
-            if low <= at < high:
-                reads[j] = lmers[at]
+            lmer = lmer << 1 | (wire[np.uint64(at)] if at < domains else 0)
+            lmers[np.uint64(at)] = lmer & mask
+        own, seen = positions[starts[i] : starts[i + 1]], reads[starts[i] :]
+        for j in range(len(own)):
+            at = origin[i] + own[j]
+            seen[j] = lmers[np.uint64(at)] if low <= at < high else 0
     return reads

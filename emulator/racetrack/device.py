@@ -19,7 +19,7 @@ from .settings import RacetrackSettings
 # The batch path sweeps as the controller does, and may import the firmware only through here.
 __all__ = ["MAX_EXTRA_SWEEPS", "Racetrack", "TrackLayout"]
 
-DEFAULT_TRACKS = 256
+DEFAULT_TRACKS = 512
 DEFAULT_DOMAINS = 2**20  # long frames get fewer tracks by default
 MAX_DOMAINS = 2**24
 
