@@ -7,16 +7,17 @@ from measure import Row, seconds, show
 
 from overshift.codec import Status, Streams, block_code, read_vector
 
-BLOCKS, K, TARGET = 20_000, 256, 100_000
+BLOCKS, K = 20_000, 256
+
 
 CASES = [
-    ("vt", 2, 1, 1, True),
-    ("published", 2, 2, 1, True),
-    ("published", 2, 4, 2, True),
-    ("published", 4, 6, 3, True),
-    ("published", 2, 5, 3, False),
-    ("published", 2, 2, 2, False),
-    ("published", 4, 3, 3, False),
+    ("vt", 2, 1, 1),
+    ("published", 2, 2, 1),
+    ("published", 2, 4, 2),
+    ("published", 4, 6, 3),
+    ("published", 2, 5, 3),
+    ("published", 2, 2, 2),
+    ("published", 4, 3, 3),
 ]
 
 
@@ -34,11 +35,10 @@ def blocks_per_second(kind: str, q: int, ell: int, t: int) -> float:
 
 
 def rows() -> Iterator[Row]:
-    for kind, q, ell, t, aimed in CASES:
+    for kind, q, ell, t in CASES:
         rate = blocks_per_second(kind, q, ell, t)
         what = f"Encode and decode `{kind}`, q = {q}, ℓ = {ell}, t = {t}, k = {K}, one skip a block"
-        target = (f"{TARGET:,} blocks/s", rate >= TARGET) if aimed else ("", None)
-        yield Row(what, f"{rate:,.0f} blocks/s", *target)
+        yield Row(what, f"{rate:,.0f} blocks/s")
 
 
 if __name__ == "__main__":

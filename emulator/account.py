@@ -65,7 +65,7 @@ def account_for(record: Record, block: int, copy: int | None = None) -> Account:
     frame = batch.frames[block - batch.first].astype(np.int64)
     rows, copy = run.faults.rows(), int(readout.trip[stream])
     rows = rows[(rows[:, 0] == block) & (rows[:, 1] == copy)]
-    lmers, reads = windows(frame, code.q, code.ell), readout.beats.block(stream)
+    lmers, reads = windows(frame, code.q, code.ell), readout.beats.block(int(stream))
     reach = len(lmers) + (code.ell + 1) * (device.kind == "racetrack")
     faults = [(read, Kind(kind), count) for read, kind, count in rows[:, 2:5].tolist()]
     if isinstance(device, NanoporeSettings) and device.signal:

@@ -137,7 +137,7 @@ def _cut_frames(
     overrun = np.zeros(len(starts) - 1, np.int64)
     n = 0
     for track in range(len(overrun)):
-        begin, end = starts[track], starts[track + 1]
+        begin, end = int(starts[track]), int(starts[track + 1])
         while end > begin + 1 and _is_guard(reads[end - 1], reads[end - 2], repeated[end - 1], ell):
             end -= 1
         overrun[track] = starts[track + 1] - end

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import simpy
+from simpy import Timeout
 
 from ...codec.channel import Flags
 from .memory import Requests, Times
@@ -64,18 +65,18 @@ class RequestQueue:
 
     def _admit(self, now: float) -> bool:
         """Give the free places to the next requests, and say whether they have run out."""
-        while self._places:
-            request = next(self._stalled, None)
-            if request is None:
-                return True
-            due, bank, busy, after, corrupted = request
+        if not self._places:
+            return False
+        for due, bank, busy, after, corrupted in self._stalled:
             enters = due if due > now else now
             line = self._lines[bank]
             if not line:
-                self._env.timeout(enters - now + busy, line).callbacks.append(self._release)
+                Timeout(self._env, enters - now + busy, line).callbacks.append(self._release)
             line.append((enters, busy, after, corrupted))
             self._places -= 1
-        return False
+            if not self._places:
+                return False
+        return True
 
     def _release(self, served: simpy.Event) -> None:
         """End a bank's request, start its next, and pass the place on."""
@@ -91,7 +92,7 @@ class RequestQueue:
         if line:
             enters, busy, _, _ = line[0]
             wait = enters - now if enters > now else 0.0
-            self._env.timeout(wait + busy, line).callbacks.append(self._release)
+            Timeout(self._env, wait + busy, line).callbacks.append(self._release)
         self._places += 1
         if self._admit(now) and self._all_in:
             self._all_in.succeed()
