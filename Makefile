@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 FILE ?= docs/figures/error-rates.png
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 .PHONY: demo test lint bench
 

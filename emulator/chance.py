@@ -7,13 +7,15 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from ..codec.kernels.common import bare, helper
+
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 
 # Trip numbers are never negative, which leaves these keys free.
 MESSAGE, COPIES = -1, -2
 
 
-@njit(cache=True, inline="always")
+@helper
 def _mix(z: np.uint64) -> np.uint64:
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -28,7 +30,7 @@ def key(seed: int, block: int, trip: int) -> np.uint64:
     return _mix(state ^ np.uint64(trip))
 
 
-@njit(cache=True, inline="always")
+@helper
 def uniform(state: np.uint64) -> tuple[np.uint64, float]:
     """Return the next state and a number strictly between 0 and 1."""
     state = state + _STEP
@@ -44,10 +46,16 @@ def uniforms(seed: int, first: int, count: int, purpose: int) -> NDArray[np.floa
     return values
 
 
-@njit(cache=True)
 def random_messages(seed: int, first: int, count: int, k: int, q: int) -> NDArray[np.uint8]:
     """Return the messages of blocks `first` onwards, for q = 2 or 4."""
     messages = np.empty((count, k), np.uint8)
+    _fill_messages(seed, first, q, messages)
+    return messages
+
+
+@bare
+def _fill_messages(seed: int, first: int, q: int, messages: NDArray[np.uint8]) -> None:
+    count, k = messages.shape
     bits, mask = q // 2, np.uint64(q - 1)
     per_word = 64 // bits
     for i in range(count):
@@ -55,7 +63,5 @@ def random_messages(seed: int, first: int, count: int, k: int, q: int) -> NDArra
         for start in range(0, k, per_word):
             state = state + _STEP
             word = _mix(state)
-            piece = messages[i, start : start + per_word]
-            for j in range(len(piece)):
-                piece[j] = (word >> np.uint64(j * bits)) & mask
-    return messages
+            for j in range(min(per_word, k - start)):
+                messages[i, np.uint64(start + j)] = (word >> np.uint64(j * bits)) & mask

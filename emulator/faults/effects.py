@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from ...codec.channel import Array
 from ...codec.checker import Streams
+from ...codec.kernels.common import bare
 from .model import COUNT, DETAIL, KIND, READ, Faults, Kind
 
-UNBOUNDED = 2**40
+UNBOUNDED = 2**36
 
 _SKIP, _MISCALL, _REPEAT = int(Kind.SKIP), int(Kind.MISCALL), int(Kind.REPEAT)
 
@@ -35,7 +35,13 @@ def walk_pulses(faults: Faults, first: int, pulses: Array) -> Walk:
 
 
 def _walk_all(faults: Faults, first: int, end: Array, most: Array, anchored: bool) -> Walk:
-    return Walk(*_walk(faults.table, faults.starts, first, end, most, anchored))
+    kinds, counts = faults.table[:, KIND], faults.table[:, COUNT]
+    room = min(int((end - first).sum() + counts @ (kinds == _REPEAT)), int(most.sum()))
+    positions, starts = np.empty(room, np.int64), np.zeros(len(end) + 1, np.int64)
+    miscalls = np.empty((counts @ (kinds == _MISCALL), 2), np.int64)
+    walk = Walk(positions, starts, miscalls, np.zeros(len(kinds), np.bool_))
+    miscalled = _walk(faults.table, faults.starts, first, end, most, anchored, walk)
+    return Walk(positions[: starts[-1]], starts, miscalls[:miscalled], walk.struck)
 
 
 def miscall(reads: Array, walk: Walk, q: int, ell: int) -> None:
@@ -51,7 +57,8 @@ def miscall(reads: Array, walk: Walk, q: int, ell: int) -> None:
 def apply_faults(lmers: Streams, faults: Faults, q: int, ell: int) -> tuple[Streams, Array]:
     """Return what the window reads from each read vector, and how many faults struck each."""
     walk = walk_frames(faults, np.diff(lmers.starts))
-    reads = _look_up(lmers.reads, lmers.starts, walk.positions, walk.starts)
+    reads = np.empty_like(walk.positions)
+    _look_up(lmers.reads, lmers.starts, walk.positions, walk.starts, reads)
     miscall(reads, walk, q, ell)
     return Streams(reads, walk.starts), per_trip(faults, walk.struck)
 
@@ -61,32 +68,20 @@ def per_trip(faults: Faults, chosen: NDArray[np.bool_]) -> Array:
     return np.diff(np.append(0, np.cumsum(chosen))[faults.starts])
 
 
-@njit(cache=True)
-def _look_up(lmers: Array, origins: Array, positions: Array, starts: Array) -> Array:
-    reads = np.empty_like(positions)
+@bare
+def _look_up(lmers: Array, origins: Array, positions: Array, starts: Array, reads: Array) -> None:
     for trip in range(len(starts) - 1):
         origin = origins[trip]
         for i in range(starts[trip], starts[trip + 1]):
             reads[i] = lmers[origin + positions[i]]
-    return reads
 
 
-@njit(cache=True)
+@bare
 def _walk(
-    table: Array, rows: Array, first: int, end: Array, most: Array, anchored: bool
-) -> tuple[Array, Array, Array, NDArray[np.bool_]]:
-    room = miscalled = 0
-    for trip in range(len(end)):
-        reach = end[trip] - first
-        for row in range(rows[trip], rows[trip + 1]):
-            reach += table[row, COUNT] * (table[row, KIND] == _REPEAT)
-            miscalled += table[row, COUNT] * (table[row, KIND] == _MISCALL)
-        room += min(reach, most[trip])
-    positions = np.empty(room, np.int64)
-    starts = np.zeros(len(end) + 1, np.int64)
-    miscalls = np.empty((miscalled, 2), np.int64)
-    struck = np.zeros(len(table), np.bool_)
-
+    table: Array, rows: Array, first: int, end: Array, most: Array, anchored: bool, walk: Walk
+) -> int:
+    """Fill in `walk`, and return the number of miscalled reads."""
+    positions, starts, miscalls, struck = walk
     n = miscalled = 0
     for trip in range(len(end)):
         position, stop = first, n + most[trip]
@@ -122,4 +117,4 @@ def _walk(
                     n += 1
                 position += 1
         starts[trip + 1] = n
-    return positions[:n], starts, miscalls[:miscalled], struck
+    return miscalled

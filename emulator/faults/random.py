@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from ...codec.channel import Array
+from ...codec.kernels.common import bare, helper
 from ..chance import key, uniform
 from .model import COUNT, DETAIL, KIND, READ, Faults, Kind, Trips
 
@@ -22,19 +22,28 @@ class RandomFaults:
     def draw(self, trips: Trips) -> Faults:
         """Return the faults of each trip."""
         rates = trips.rates
-        chances = np.array([rates.skip, rates.miscall, rates.repeat], np.float64)
+        chances = (rates.skip, rates.miscall, rates.repeat)
+        scales = np.array([_scale(chance) for chance in chances])
+        stay_scale = 1 / math.log(rates.repeat) if rates.repeat else 0.0
         sizes = np.array(rates.burst_sizes, np.float64).cumsum() / sum(rates.burst_sizes)
         starts = np.zeros(len(trips.block) + 1, np.int64)
-        room = int(1.1 * (rates.skip + rates.miscall + rates.repeat) * trips.span.sum()) + 64
+        room = int(1.1 * sum(chances) * trips.span.sum()) + 64
+        due = np.empty(len(Kind), np.int64)
         while True:
             table = np.empty((room, 4), np.int64)
             where = (trips.block, trips.number, trips.span, trips.first)
-            if _draw(self._seed, *where, chances, sizes, table, starts):
+            if _draw(self._seed, *where, scales, stay_scale, sizes, due, table, starts):
                 return Faults(table[: starts[-1]], starts)
             room *= 2
 
 
-@njit(cache=True, inline="always")
+def _scale(chance: float) -> float:
+    if chance >= 1:
+        return 0.0
+    return 1 / math.log1p(-chance) if chance > 1e-300 else 1.0
+
+
+@helper
 def _distance(state: np.uint64, scale: float) -> tuple[np.uint64, int]:
     """Draw a geometric count; `scale` is 1 / log(chance of counting on), or 1 for no end."""
     if scale > 0:
@@ -43,24 +52,21 @@ def _distance(state: np.uint64, scale: float) -> tuple[np.uint64, int]:
     return state, int(min(math.log(u) * scale, _NEVER))
 
 
-@njit(cache=True, error_model="numpy")
+@bare
 def _draw(
     seed: int,
     block: Array,
     number: Array,
     span: Array,
     first: int,
-    chances: np.ndarray,
+    scales: np.ndarray,
+    stay_scale: float,
     sizes: np.ndarray,
+    due: Array,
     table: Array,
     starts: Array,
 ) -> bool:
-    scales = np.ones(3)
-    for kind in range(3):
-        if chances[kind] > 1e-300:
-            scales[kind] = 1 / math.log1p(-chances[kind])
-    stay_scale = 1 / math.log(chances[_REPEAT])
-    due = np.empty(3, np.int64)  # for each kind, how many positions pass before the next fault
+    """`due` holds, for each kind, how many positions pass before its next fault."""
     row = 0
     for trip in range(len(block)):
         state = key(seed, block[trip], number[trip])

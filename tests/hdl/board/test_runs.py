@@ -36,7 +36,7 @@ def test_one_head_runs_on_a_board_too(overshift):
     wanted = overshift("run", *scenario).json
     with on_pty(FirmwareBoard(1, 1)) as pty:
         got = overshift("run", *scenario, "--checker", pty.name).json
-    assert got == {**wanted, "mismatches": 0}
+    assert got == {**wanted, "mismatches": 0, "retries": 0}
 
 
 def test_a_board_for_another_scenario_is_bad_input(overshift):
@@ -47,10 +47,10 @@ def test_a_board_for_another_scenario_is_bad_input(overshift):
 
 
 class Doomed(FirmwareBoard):
-    """A board that is unplugged after 150,000 reads."""
+    """A board that is unplugged after 250,000 reads."""
 
     def feed(self, data):
-        if self._pipeline and self._pipeline._reads > 150_000:
+        if self._pipeline and self._pipeline._reads > 250_000:
             self.pty.plugged = False
         return super().feed(data)
 
