@@ -10,8 +10,8 @@ from .channel import Array, Flags, Symbols
 from .checker import Beats, PythonChecker, Streams
 from .errors import InputError
 
-PIECE_READS = 2**19
-PIECE_BLOCKS = 2**12
+PIECE_READS = 2**20
+PIECE_BLOCKS = 2**13
 
 
 def as_rows(messages: ArrayLike, q: int, k: int) -> Symbols:

@@ -1,5 +1,7 @@
 """The (ℓ, t, ≤ t-1)-check patterns of many words that lie end to end, for t ≤ ℓ/2."""
 
+from typing import Any
+
 import numpy as np
 
 from ..channel import Array, Flags, Symbols
@@ -12,26 +14,48 @@ def mark_patterns(words: Symbols, spans: Array, ell: int, t: int) -> tuple[Symbo
     Each row of `spans` is the start and the stop of a word, and no pattern crosses either. A
     pattern of period T is a stretch where at least ℓ-1-t symbols in a row equal the one T before.
     """
-    n, least = len(words), ell - 1 - t
-    ends, covered = np.zeros(n, np.uint8), np.zeros(n, np.bool_)
-    matches, inside = np.zeros(n + 2 * ell, np.bool_), np.zeros(n + ell, np.bool_)
-    for period in range(t, 0, -1):
-        np.equal(words[period:], words[:-period], out=matches[ell:-ell][period:])
-        for offset in range(period):
-            matches[ell + offset :][spans] = False
-        inside[:n] = matches[ell:][:n] if least else True
-        for back in range(1, least):
-            inside[:n] &= matches[ell - back :][:n]
-        _mark_ends(inside, matches[ell + 1 :], period, ends)
-        for ahead in range(least + period):
-            covered |= inside[ahead:][:n]
+    n, bits = len(words), np.uint8 if t <= 8 else np.uint32
+    ends, covered = np.empty(n, np.uint8), np.empty(n, np.bool_)
+    matches, inside = np.zeros(n + 2 * ell, bits), np.zeros(n + ell, bits)
+    _mark(words, spans.ravel(), ell, t, matches, inside, ends, covered)
     return ends, covered
 
 
 @bare
-def _mark_ends(inside: Flags, goes_on: Flags, period: int, ends: Symbols) -> None:
-    for i in range(len(ends)):
-        ends[i] = period if inside[i] > goes_on[i] else ends[i]
+def _mark(
+    words: Symbols,
+    edges: Array,
+    ell: int,
+    t: int,
+    matches: Any,
+    inside: Any,
+    ends: Symbols,
+    covered: Flags,
+) -> None:
+    """Bit T - 1 of `matches` and `inside` stands for period T, so a pass serves all periods."""
+    narrow, n, least = matches.dtype.type, len(words), ell - 1 - t
+    for period in range(1, t + 1):
+        later, found, bit = words[period:], matches[ell + period :], narrow(1 << period - 1)
+        for i in range(len(later)):
+            found[i] |= bit if later[i] == words[i] else narrow(0)
+    for edge in edges:
+        for offset in range(t):
+            matches[u64(ell + edge + offset)] &= narrow((1 << offset) - 1)
+    for i in range(n):
+        inside[i], ends[i], covered[i] = narrow((1 << t) - 1), 0, False
+    for back in range(least):
+        found = matches[ell - back :]
+        for i in range(n):
+            inside[i] &= found[i]
+    found = matches[ell + 1 :]
+    for period in range(t, 0, -1):
+        bit, label = narrow(1 << period - 1), np.uint8(period)
+        for i in range(n):
+            ends[i] = label if narrow(inside[i] & ~found[i] & bit) else ends[i]
+    for ahead in range(least + t):
+        found, reaching = inside[ahead:], narrow(-1 << max(ahead - least, 0))
+        for i in range(n):
+            covered[i] |= narrow(found[i] & reaching) != 0
 
 
 @bare

@@ -77,7 +77,7 @@ class TrackBank:
 
     def probe(self, tracks: Array, pulses: Array) -> Wait[Beats]:
         """Read along a short stretch."""
-        walk = self._next_trip(tracks, pulses, distance=1, reading=True)
+        walk = walk_pulses(self._next_trip(tracks, pulses, distance=1, reading=True), 0, pulses)
         reads = self._sense(tracks, self.position[tracks], walk)
         return (yield from self._finish_reading(tracks, reads))
 
@@ -103,14 +103,18 @@ class TrackBank:
             reads = Streams.of(reads.block(i)[start:] for i, start in enumerate(done))
         return (yield from self._finish_reading(tracks, reads))
 
-    def _next_trip(self, tracks: Array, pulses: Array, distance: int, reading: bool) -> Walk:
+    def _next_trip(self, tracks: Array, pulses: Array, distance: int, reading: bool) -> Faults:
         self._trips[tracks] += 1
         rates = self._settings.rates(distance, reading)
         trips = Trips(self._block[tracks], self._trips[tracks], pulses + 1, rates, reading=False)
-        return walk_pulses(self._faults.draw(trips), 0, pulses)
+        return self._faults.draw(trips)
 
     def _slip(self, tracks: Array, pulses: Array, distance: int) -> Array:
-        walk = self._next_trip(tracks, pulses, distance, reading=False)
+        faults = self._next_trip(tracks, pulses, distance, reading=False)
+        if not len(faults.table):
+            return np.zeros_like(pulses)
+        pulses = pulses * (faults.starts[1:] > faults.starts[:-1])  # the others need no walk
+        walk = walk_pulses(faults, 0, pulses)
         slip = walk.positions[walk.starts[1:] - 1] - pulses
         self.tally["return_slips"] += int(np.count_nonzero(slip))
         return slip

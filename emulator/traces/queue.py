@@ -1,7 +1,8 @@
 """The memory controller's queue, in SimPy. Time is in nanoseconds.
 
 Events are what a trace costs, so there are few. A request takes a free place ahead of its time, and
-needs one event, for its end. A request that has the memory to itself needs none.
+needs one event, for its end. It needs none if it has the memory to itself, or if it ends straight
+after another of its bank with no other event in between.
 """
 
 import math
@@ -71,7 +72,8 @@ class RequestQueue:
             enters = due if due > now else now
             line = self._lines[bank]
             if not line:
-                Timeout(self._env, enters - now + busy, line).callbacks.append(self._release)
+                delay = enters - self._env.now + busy
+                Timeout(self._env, delay, line).callbacks.append(self._release)
             line.append((enters, busy, after, corrupted))
             self._places -= 1
             if not self._places:
@@ -79,21 +81,28 @@ class RequestQueue:
         return True
 
     def _release(self, served: simpy.Event) -> None:
-        """End a bank's request, start its next, and pass the place on."""
+        """End a bank's request, and go on to its next ones until another bank's event is due."""
         line: Any = served.value
-        now = self._env.now
-        entered, _, after, corrupted = line.popleft()
-        latency = now - after - entered
-        self.latency_ns += latency
-        if latency > self.worst_latency_ns:
-            self.worst_latency_ns = latency
-        if corrupted and now - after < self.first_corruption_ns:
-            self.first_corruption_ns = now - after
-        if line:
-            enters, busy, _, _ = line[0]
-            wait = enters - now if enters > now else 0.0
-            Timeout(self._env, wait + busy, line).callbacks.append(self._release)
-        self._places += 1
-        if self._admit(now) and self._all_in:
-            self._all_in.succeed()
-            self._all_in = None
+        env = self._env
+        now = env.now
+        while True:
+            entered, _, after, corrupted = line.popleft()
+            latency = now - after - entered
+            self.latency_ns += latency
+            if latency > self.worst_latency_ns:
+                self.worst_latency_ns = latency
+            if corrupted and now - after < self.first_corruption_ns:
+                self.first_corruption_ns = now - after
+            waiting = line[0] if line else None
+            self._places += 1
+            all_in = self._admit(now)
+            if all_in and self._all_in:
+                Timeout(env, now - env.now).callbacks.append(self._all_in.trigger)
+                self._all_in = None
+            if waiting is None:
+                return
+            enters, busy, _, _ = waiting
+            now = (enters if enters > now else now) + busy
+            if all_in or now >= env.peek():
+                Timeout(env, now - env.now, line).callbacks.append(self._release)
+                return
