@@ -55,6 +55,8 @@ def _figures(
     frame = f"{code['k']:,} symbols in a frame of {code['length']:,}"
     if "domains_per_block" in device:
         frame += f", on {device['domains_per_block']:,} domains"
+    if file:
+        frame += "; headers and parity"
     yield "code rate", f"{result.rate:.3f} with all overhead ({frame})"
     if "gc_content" in code:
         yield "GC content", f"{code['gc_content']:.1%}"
