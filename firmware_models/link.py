@@ -36,7 +36,7 @@ class Link:
 
     def __init__(self, port: Port, baud: int) -> None:
         self.window, self.buffer = 1, 0
-        self.retries = self.bytes_sent = self.bytes_received = 0
+        self.retries = self.bytes_received = 0
         self._port, self._byte_seconds = port, BITS_PER_BYTE / baud
         self._parser = PacketParser()
         self._flight: deque[_Sent] = deque()
@@ -112,7 +112,6 @@ class Link:
     def _send(self, request: Request, data: bytes, index: int | None) -> None:
         self._flight.append(_Sent(request, len(data), index))
         self._port.write(data)
-        self.bytes_sent += len(data)
 
     def _settle(self, reply: Reply, batch: "_Batch") -> bool:
         """Strike off the request that `reply` answers, and all before it. True on progress."""

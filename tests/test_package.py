@@ -48,7 +48,7 @@ def test_the_main_job_needs_no_extra_and_a_report_names_its_own(tmp_path):
     ("extra", "command"),
     [
         ("hdl", "hdl test"),
-        ("hdl", "run hidden-skip --checker icarus"),
+        ("hdl", "run hidden-skip --checker verilator"),
         ("cluster", "sweep racetrack --vary code.t=1 --scheduler tcp://127.0.0.1:1 -o x.csv"),
     ],
 )

@@ -13,7 +13,6 @@ from numba.extending import intrinsic
 _njit: Any = numba.njit
 kernel: Any = _njit(cache=True, nogil=True, error_model="numpy")
 bare: Any = _njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-inline: Any = _njit(inline="always", error_model="numpy")
 helper: Any = _njit(
     error_model="numpy",
     forceinline=True,
