@@ -47,7 +47,6 @@ def build_device(
     scenario: Scenario, code: BlockCode, faults: FaultSource, checker: Checker | None = None
 ) -> Device:
     """Return the scenario's device, for this code's frames."""
-    from ..firmware_models.track_layout import TrackLayout
     from .nanopore.device import Nanopore
     from .racetrack.device import Racetrack
 
@@ -61,7 +60,7 @@ def build_device(
             raise InputError(
                 f"device.{key}: only a trace uses it; set workload.trace, or remove it"
             )
-    layout = TrackLayout(ell, length, settings.guard_for(length), code.repeats)
+    layout = settings.track_layout(ell, length, code.repeats)
     return Racetrack(settings, layout, faults, checker)
 
 

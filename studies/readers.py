@@ -14,7 +14,7 @@ from ..emulator.faults.effects import Walk, miscall, per_trip, walk_frames, walk
 from ..emulator.faults.model import COUNT, KIND, READ
 from ..emulator.nanopore.settings import NanoporeSettings
 from ..emulator.outcomes import Bytes
-from ..emulator.racetrack.device import MAX_EXTRA_SWEEPS, TrackLayout
+from ..emulator.racetrack.device import MAX_EXTRA_SWEEPS
 from ..emulator.racetrack.settings import RacetrackSettings
 
 _SKIP, _MISCALL = int(Kind.SKIP), int(Kind.MISCALL)
@@ -74,7 +74,7 @@ class TrackReader(Reader):
 
     def __init__(self, settings: RacetrackSettings, ell: int, length: int, repeats: bool) -> None:
         super().__init__(settings.q, ell)
-        self.layout = TrackLayout(ell, length, settings.guard_for(length), repeats)
+        self.layout = settings.track_layout(ell, length, repeats)
         self.rates, self.footprint = settings.rates(), self.layout.domains
         self.first, self.span = -self.layout.frame_start, self.layout.sweep + 1
         self._settings, self._most_repeats = settings, self.layout.guard // 2

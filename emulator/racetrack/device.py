@@ -17,7 +17,7 @@ from .bank import TrackBank
 from .settings import RacetrackSettings
 
 # The batch path sweeps as the controller does, and may import the firmware only through here.
-__all__ = ["MAX_EXTRA_SWEEPS", "Racetrack", "TrackLayout"]
+__all__ = ["MAX_EXTRA_SWEEPS", "Racetrack"]
 
 DEFAULT_TRACKS = 512
 DEFAULT_DOMAINS = 2**20  # long frames get fewer tracks by default

@@ -1,12 +1,15 @@
 """The `[device]` table of a racetrack. The fault rates are examples, not measurements."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_serializer, model_validator
 
 from ..faults import Rates
 from ..section import Amount, Chance, InputPath, Section, Weights
+
+if TYPE_CHECKING:
+    from ...firmware_models.track_layout import TrackLayout
 
 MIN_GUARD = 6
 MAX_GUARD = 100_000
@@ -91,6 +94,12 @@ class RacetrackSettings(TraceKeys):
     def sweep_ns(self, pulses: Pulses) -> Pulses:
         """Return the time to read, and to read again after each of `pulses` steps."""
         return self.read_ns + pulses * (self.shift_ns + self.read_ns)
+
+    def track_layout(self, ell: int, length: int, repeats: bool) -> "TrackLayout":
+        """Return how frames of `length` lie on this device's tracks."""
+        from ...firmware_models.track_layout import TrackLayout
+
+        return TrackLayout(ell, length, self.guard_for(length), repeats)
 
     def guard_for(self, length: int) -> int:
         """Return `guard`, or else one that a trip along `length` domains all but never slips past.

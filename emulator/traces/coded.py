@@ -8,7 +8,6 @@ import numpy as np
 from ...codec import BlockCode, Checker, InputError, Status
 from ...codec.channel import Array, Flags
 from ...firmware_models.track_controller import TrackController
-from ...firmware_models.track_layout import TrackLayout
 from ..chance import random_messages
 from ..faults import FaultSource
 from ..outcomes import Bytes, Outcome, Verdicts, describe_code
@@ -43,7 +42,7 @@ class CodedBlocks:
         self._words = code.k // width
         self._per_bank = -(-memory.clusters * memory.domains // self._words)
         tracks = memory.all_banks * self._per_bank
-        layout = TrackLayout(code.ell, code.length, settings.guard_for(code.length), code.repeats)
+        layout = settings.track_layout(code.ell, code.length, code.repeats)
         self.domains = tracks * layout.domains
         refuse_too_large(self.domains)
         self._shelf = Shelf(settings, layout, tracks, source, checker)
